@@ -2,7 +2,6 @@
 
 import io
 import json
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from rich.console import Console
 from common.files import output_file
 from coopftc.extras import import_extra
 from coopftc.results.blocks import Block, as_block
+from coopftc.results.snapshot import revision
 from coopftc.results.summary import summarise
 from coopftc.results.summary_table import print_summary
 from coordinator.core.entries import Entry
@@ -30,6 +30,7 @@ class Run:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._folder = RunFolder(path)
+        self._summary: tuple[tuple[int, ...], dict[str, Any]] | None = None
 
     def __repr__(self) -> str:
         return f"Run({str(self.path)!r})"
@@ -60,10 +61,13 @@ class Run:
         """The journal, by tick."""
         return sorted(self._folder.journal(), key=lambda each: each["tick"])
 
-    @cached_property
+    @property
     def summary(self) -> dict[str, Any]:
-        """What summary.json holds, worked out from the trace."""
-        return summarise(self._folder)
+        """What summary.json holds, worked out from the trace, and again if the run has gone on since."""
+        now = revision(self._folder)
+        if self._summary is None or self._summary[0] != now:
+            self._summary = now, summarise(self._folder)
+        return self._summary[1]
 
     def arrays(self) -> Block:
         """`tick` and `t` as (ticks,), `up` as (ticks, agents), and each signal as (ticks, agents, channels).

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from common.arrays import Array
-from coopftc.results.blocks import Block, blocks
+from coopftc.results.blocks import Block
 from coopftc.results.detection import alarms_by_agent
 from coopftc.results.remarks import remarks
+from coopftc.results.snapshot import Snapshot
 from coopftc.results.steps import StepJudge
 from coordinator.model.events import Event, SetpointEvent
 from coordinator.model.signals import Table
-from coordinator.reading import read_event
 from coordinator.store.folder import RunFolder
 
 _ERRORS = {
@@ -25,25 +25,21 @@ _ERRORS = {
 
 def acted_events(folder: RunFolder) -> list[Event]:
     """The scripted events, then the live ones, that began before the last committed tick."""
-    scenario, ticks = folder.scenario, folder.checkpoint().tick
-    live = (
-        read_event(each["event"], scenario, 0) for each in folder.journal() if each.get("source") == "live"
-    )
-    return [event for event in (*scenario.events, *live) if event.start < ticks]
+    return Snapshot(folder).events()
 
 
 @np.errstate(all="ignore")  # a diverged run's figures may overflow, and are then null
 def summarise(folder: RunFolder) -> dict[str, Any]:
-    scenario, clock, ticks = folder.scenario, folder.scenario.clock, folder.checkpoint().tick
-    events, end = acted_events(folder), folder.ending() or {}
-    journal = [each for each in folder.journal() if not each["type"].startswith("link")]
+    run = Snapshot(folder)
+    scenario, clock, ticks = run.scenario, run.scenario.clock, run.ticks
+    events, journal, end = run.events(), run.journal, run.ending() or {}
     figures = _Figures(
         len(scenario.agents), scenario.outputs, [clock.seconds(float(each.start)) for each in events]
     )
     setpoints = [scenario.setpoint, *(each.signal for each in events if isinstance(each, SetpointEvent))]
     if any(isinstance(signal, Table) for signal in setpoints):
         figures.judges_steps = False  # the flat stretches of a measured log are no steps
-    for block in blocks(folder):
+    for block in run.blocks():
         figures.add(block)
     figures.close()
     alarms = alarms_by_agent(events, journal, clock)
