@@ -27,9 +27,6 @@ def serve(
     node: Node, desk: Desk, socket: Socket | None, resident: Resident | None, each_turn: Callable[[], None]
 ) -> None:
     """Run until the node has closed."""
-    if socket is not None:
-        # These came while we were designing, perhaps from clients that have given up. The others ask again.
-        list(pending(socket))
     while True:
         each_turn()
         node.poll(time.monotonic())
@@ -69,7 +66,7 @@ def _receive(node: Node, desk: Desk, socket: Socket) -> None:
                 _send(socket, session, Dismissal(2, f"your process {error}"))
             continue
         if isinstance(message, Request):
-            _send(socket, session, desk.answer(message))
+            _send(socket, session, desk.answer(message, time.monotonic()))
         else:
             node.receive(session, message)
 

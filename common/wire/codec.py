@@ -11,11 +11,12 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import msgpack
 
-PROTOCOL = 1
+PROTOCOL = 2
 MAX_FRAME = 64 * 2**20
 _MAX_ITEMS = 2**20
 _MAX_DEPTH = 16
 _MAX_INTEGER = 2**53
+_SLOWEST_BYTES_PER_SECOND = 62_500  # half of 1 Mbit/s, which leaves room for framing and other traffic
 
 Reader = Callable[[Any], Any]
 
@@ -34,6 +35,11 @@ class VersionError(MalformedError):
 def require(condition: bool, what: str) -> None:
     if not condition:
         raise MalformedError(what)
+
+
+def transfer_seconds(size: int) -> float:
+    """How long so many bytes may take on the slowest link that a run must bear."""
+    return size / _SLOWEST_BYTES_PER_SECOND
 
 
 class Codec:

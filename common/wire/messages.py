@@ -8,7 +8,7 @@ import numpy as np
 from common.arrays import Array, all_finite
 from common.unit import SampledPlant, UnitModel
 from common.wire.codec import MAX_FRAME, PROTOCOL, Codec, MalformedError, require
-from common.wire.control import Reply, Request
+from common.wire.control import Offer, Reply, Request
 
 NO_EPOCH = -1
 _FLOAT64 = np.dtype("<f8")
@@ -202,4 +202,4 @@ def array_codec(*kinds: type, version: int = PROTOCOL, largest: int = MAX_FRAME)
     return Codec(kinds, {Array: read_array}, write_field, version, largest)
 
 
-WIRE = array_codec(Hello, Goodbye, Welcome, Grant, Estimates, Report, Beat, Dismissal, Request, Reply)
+WIRE = array_codec(Hello, Goodbye, Welcome, Grant, Estimates, Report, Beat, Dismissal, Request, Offer, Reply)

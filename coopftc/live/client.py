@@ -11,10 +11,8 @@ import zmq
 from common.errors import InputError, RunError
 from common.wire.address import DEFAULT_ADDRESS, Address
 from common.wire.codec import MalformedError, VersionError
-from common.wire.control import CONTROL, Reply, Request
+from common.wire.control import CONTROL, Call, Request
 from common.wire.sockets import Security, Sockets
-
-_ASK_AGAIN_SECONDS = 0.5
 
 
 class Network:
@@ -67,38 +65,34 @@ class Network:
             raise InputError("this connection is closed. Call coopftc.connect() again.")
         request = Request(os.urandom(8).hex(), command, arguments)
         try:
-            frame = CONTROL.encode(request)
-            CONTROL.decode(frame)
+            CONTROL.decode(CONTROL.encode(request))
         except (MalformedError, OverflowError, ValueError):
             raise InputError(f"{command}: too large or too deeply nested to send. Simplify it.") from None
-        deadline = time.monotonic() + self._timeout
-        while (left := deadline - time.monotonic()) > 0:
-            self._connection.send(frame)
-            if reply := self._reply_to(request, min(left, _ASK_AGAIN_SECONDS)):
-                if reply.code:
-                    raise (InputError if reply.code == InputError.exit_code else RunError)(reply.error)
-                return reply.result
-        # Or else the request would be delivered whenever a coordinator next appears.
-        self._connection.renew()
-        raise RunError(
-            f"no answer from a coordinator at {self._address} in {self._timeout:g} s. "
-            "Check that one runs there (--coordinator), and that you both have the same --keys."
-        )
+        call = Call(request, self._timeout, time.monotonic())
+        while call.reply is None and (now := time.monotonic()) < call.deadline:
+            if asked := call.poll(now):
+                self._connection.send(CONTROL.encode(asked))
+            if self._connection.socket.poll(int((min(call.ask_at, call.deadline) - now) * 1000) + 1):
+                call.hear(self._receive(), time.monotonic())
+        if call.reply is None:
+            self._connection.renew()  # it may have died without notice
+            silence = f"no answer from a coordinator at {self._address} in {self._timeout:g} s"
+            raise RunError(
+                f"{silence}. It may have obeyed already, and will not do so later. Ask for its status."
+                if call.lease
+                else f"{silence}. Check that one runs there (--coordinator), and that you both have the same --keys."
+            )
+        if call.reply.code:
+            raise (InputError if call.reply.code == InputError.exit_code else RunError)(call.reply.error)
+        return call.reply.result
 
-    def _reply_to(self, request: Request, seconds: float) -> Reply | None:
-        deadline = time.monotonic() + seconds
-        while (left := deadline - time.monotonic()) > 0 and self._connection.socket.poll(
-            int(left * 1000) + 1
-        ):
-            try:
-                reply = CONTROL.decode(self._connection.socket.recv())
-            except VersionError as error:
-                raise RunError(f"the coordinator at {self._address} {error}") from None
-            except MalformedError:
-                continue
-            if isinstance(reply, Reply) and reply.id == request.id:
-                return reply
-        return None
+    def _receive(self) -> object:
+        try:
+            return CONTROL.decode(self._connection.socket.recv())
+        except VersionError as error:
+            raise RunError(f"the coordinator at {self._address} {error}") from None
+        except MalformedError:
+            return None
 
 
 def connect(

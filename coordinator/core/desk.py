@@ -4,7 +4,7 @@ from collections import OrderedDict
 from typing import Any
 
 from common.errors import CoopftcError, InputError, RunError
-from common.wire.control import Reply, Request
+from common.wire.control import Offer, Reply, Request
 from coordinator.core.node import Node
 from coordinator.core.recording import Outcome
 from coordinator.faults.conditions import link_faults
@@ -20,12 +20,15 @@ class Desk:
         self._node, self._folder = node, folder
         self._answered: OrderedDict[str, Reply] = OrderedDict()
 
-    def answer(self, request: Request) -> Reply:
+    def answer(self, request: Request, now: float) -> Offer | Reply:
         if request.command == "status":
             return Reply(request.id, 0, "", self.status())
         if request.id not in self._answered:
+            lease = request.lease
+            if lease is None or lease.token != self._node.token or lease.until <= now:
+                return Offer(request.id, self._node.token, now)
             try:
-                reply = Reply(request.id, 0, "", self._obey(request))
+                reply = Reply(request.id, 0, "", self._obey(request) | self._run())
             except CoopftcError as error:
                 reply = Reply(request.id, error.exit_code, str(error), {})
                 if isinstance(error, RunError):
@@ -40,8 +43,7 @@ class Desk:
         clock, effects = simulation.scenario.clock, simulation.timeline.effects
         return {
             "state": node.state,
-            "name": simulation.scenario.name,
-            "folder": self._folder,
+            **self._run(),
             **self._now(),
             "duration": None if clock.ticks is None else clock.seconds(float(clock.ticks)),
             "speed": node.pacer.speed,
@@ -79,6 +81,9 @@ class Desk:
             case _:
                 raise InputError("unknown command. Use status, inject, pause, resume, speed or stop.")
         return self._now()
+
+    def _run(self) -> dict[str, Any]:
+        return {"name": self._node.simulation.scenario.name, "folder": self._folder}
 
     def _now(self) -> dict[str, Any]:
         return {"tick": self._node.simulation.tick, "t": self._node.simulation.seconds}

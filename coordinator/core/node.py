@@ -21,7 +21,7 @@ class Node:
     """Feed it with `receive` and `poll`, and send what gathers in `outbox`."""
 
     def __init__(self, simulation: Simulation, token: str, speed: float | None, now: float) -> None:
-        self.simulation, self._token = simulation, token
+        self.simulation, self.token = simulation, token
         self._scenario = scenario = simulation.scenario
         self.members = Membership(simulation.grants.units, token, scenario.network.deadline)
         self.pacer = Pacer(scenario.clock.dt, len(scenario.agents), simulation.grants.longest, speed)
@@ -135,7 +135,7 @@ class Node:
     def _welcome(self, member: Member) -> Welcome:
         grants, patience = self.simulation.grants, float(self._scenario.network.coordinator_timeout)
         units = tuple(grants.units[agent - 1] for agent in member.agents)
-        return Welcome(self._token, member.ticket, self.members.heartbeat, patience, grants.settings, units)
+        return Welcome(self.token, member.ticket, self.members.heartbeat, patience, grants.settings, units)
 
     def _help_along(self, member: Member) -> None:
         """Repeat a grant if it or its report was lost, and dismiss a process that its peers cannot reach."""

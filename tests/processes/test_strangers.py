@@ -10,7 +10,7 @@ import zmq.asyncio
 
 import coopftc
 from common.wire.address import Address
-from common.wire.codec import MAX_FRAME
+from common.wire.codec import MAX_FRAME, PROTOCOL
 from common.wire.control import Request
 from common.wire.keys import load_keys
 from common.wire.messages import WIRE, Dismissal, Estimates
@@ -20,7 +20,7 @@ from tests.support.scenarios import assert_same_bits, entries, paper
 JUNK = [
     b"",
     b"junk",
-    msgpack.packb([1, "Report", {}]),
+    msgpack.packb([PROTOCOL, "Report", {}]),
     WIRE.encode(Estimates("", 0, 1, 0, np.array([[np.nan]]))),
 ]
 
@@ -69,7 +69,7 @@ async def test_junk_is_dropped_and_counted_and_never_enters_the_state(commands, 
     await dealer.send(msgpack.packb([99, "Hello", {}]))
     refusal = WIRE.decode(await dealer.recv())
     assert isinstance(refusal, Dismissal)
-    assert "protocol 99, not 1" in refusal.reason
+    assert f"protocol 99, not {PROTOCOL}" in refusal.reason
     commands.status_when(lambda status: status["dropped_messages"] == 11)
     commands.after(0.1)
     commands.stop()
@@ -86,8 +86,8 @@ async def test_a_coordinator_of_another_version_is_named(commands, command):
         router.bind(commands.address)
         client = commands.start(*command)
         session, _ = await router.recv_multipart()
-        await router.send_multipart([session, msgpack.packb([2, "Dismissal", {}])])
-        assert "speaks protocol 2, not 1" in client.ends(4).stderr
+        await router.send_multipart([session, msgpack.packb([1, "Dismissal", {}])])
+        assert f"speaks protocol 1, not {PROTOCOL}" in client.ends(4).stderr
 
 
 async def test_without_the_key_no_socket_lets_anyone_in(commands, sockets):

@@ -7,7 +7,7 @@ from itertools import count
 from agents.host import Host
 from agents.tick.window import stand_in
 from common.errors import RunError
-from common.wire.control import Reply, Request
+from common.wire.control import Lease, Reply, Request
 from common.wire.messages import WIRE, Goodbye
 from coordinator.core.desk import Desk
 from coordinator.core.node import Node
@@ -80,7 +80,7 @@ class SimulatedNetwork:
                 )
         elif receiver == COORDINATOR and self.node:
             if isinstance(message, Request):
-                self._send(COORDINATOR, CLIENT, self._desk.answer(message))
+                self._send(COORDINATOR, CLIENT, self._desk.answer(message, self.now))
             else:
                 self.node.receive(sender.encode(), message)
             self._turn(COORDINATOR)
@@ -142,7 +142,9 @@ class SimulatedNetwork:
         self._keep_turning(COORDINATOR, self.node)
 
     def _ask(self, command, arguments):
-        request = Request(str(next(self._order)), command, arguments)
+        request = Request(
+            str(next(self._order)), command, arguments, self.node and Lease(self.node.token, 1e9)
+        )
         if command == "inject":
             self._injections.add(request.id)
         self._send(CLIENT, COORDINATOR, request)

@@ -14,7 +14,7 @@ from hypothesis.extra.numpy import arrays
 import coopftc
 from agents.host import Host
 from agents.tick.window import stand_in
-from common.wire.codec import MAX_FRAME, MalformedError, VersionError
+from common.wire.codec import MAX_FRAME, PROTOCOL, MalformedError, VersionError
 from common.wire.messages import WIRE, Estimates, Grant, Hello, Report, Welcome
 from coordinator.core.node import Node
 from coordinator.core.simulation import Simulation
@@ -120,7 +120,9 @@ def test_arrays_keep_every_bit_or_are_refused_as_not_finite(values):
 
 
 @given(
-    st.binary() | anything.map(msgpack.packb) | anything.map(lambda body: msgpack.packb([1, "Grant", body]))
+    st.binary()
+    | anything.map(msgpack.packb)
+    | anything.map(lambda body: msgpack.packb([PROTOCOL, "Grant", body]))
 )
 def test_noise_is_malformed(frame):
     with pytest.raises(MalformedError):
@@ -149,7 +151,7 @@ def test_a_damaged_message_crashes_nobody_and_commits_only_finite_numbers(data):
         b"\xdd\xff\xff\xff\xff",
         b"\xc6\xff\xff\xff\xff",
         b"\x91" * 100_000,
-        b"\x93\x01\xa5Hello\x81\x01\x01",
+        msgpack.packb([PROTOCOL, "Hello", {1: 1}]),
         b"",
     ],
     ids=["huge list", "huge bytes", "deep", "integer key", "empty"],
@@ -165,5 +167,5 @@ def test_an_oversize_frame_is_malformed_though_well_formed():
 
 
 def test_another_version_is_told_apart():
-    with pytest.raises(VersionError, match="protocol 2, not 1"):
-        WIRE.decode(msgpack.packb([2, "Hello", {}]))
+    with pytest.raises(VersionError, match=f"protocol 1, not {PROTOCOL}"):
+        WIRE.decode(msgpack.packb([1, "Hello", {}]))
