@@ -1,15 +1,17 @@
 """The `coopftc` command: a thin layer on the Python API. Commands import what they need when they run."""
 
-import io
 import os
 import signal
 import sys
 
 import click
 
-from common.errors import CoopftcError, InterruptError
+from common.errors import CoopftcError, InputError, InterruptError
+from common.files import remedy_for
 from common.naming import printable
+from common.shutdown import on_signals
 from coopftc.cli import control, network, results, setup, sweeping
+from coopftc.cli.streams import Streams
 
 _ONE_BLAS_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -38,11 +40,11 @@ for _module in (network, control, results, sweeping, setup):
 def main() -> None:
     # Matrices here are tiny; BLAS threads would only spin on cores that agents need.
     os.environ.update(_ONE_BLAS_THREAD)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a legacy code page has no ŷ
+    on_signals(_interrupt, signal.SIGTERM)
+    streams = Streams()
     try:
         cli.main(prog_name="coopftc", standalone_mode=False)
+        streams.check_delivered()
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)
@@ -50,6 +52,14 @@ def main() -> None:
         _fail(InterruptError("interrupted"))
     except CoopftcError as error:
         _fail(error)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        _fail(InputError(f"cannot use {error.filename}: {error.strerror}. {remedy_for(error)}."))
+
+
+def _interrupt() -> None:
+    raise KeyboardInterrupt
 
 
 def _fail(error: CoopftcError) -> None:

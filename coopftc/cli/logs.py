@@ -12,10 +12,7 @@ class _Lines(logging.Handler):
         self._write = write
 
     def emit(self, record: logging.LogRecord) -> None:
-        try:
-            self._write(printable(record.getMessage()))
-        except OSError:
-            self.setLevel(logging.CRITICAL + 1)  # nobody reads any more, which must not end a run
+        self._write(printable(record.getMessage()))
 
 
 def log_to(write: Callable[[str], None]) -> None:

@@ -7,6 +7,7 @@ import click
 
 import coopftc
 from coopftc.cli import options
+from coopftc.cli.streams import print_path
 
 
 @click.command()
@@ -54,7 +55,7 @@ def export(run: Path, file: Path) -> None:
       coopftc export runs/first trace.csv
     """
     coopftc.open_run(run).export(file)
-    click.echo(file)
+    print_path(file)
 
 
 @click.command()
@@ -84,7 +85,7 @@ def plot(runs: tuple[Path, ...], out: Path) -> None:
             for index, each in enumerate(runs)
         ]
         coopftc.plot(stored, out)
-    click.echo(out)
+    print_path(out)
 
 
 @click.command()
@@ -103,7 +104,7 @@ def report(runs: tuple[Path, ...], out: Path | None) -> None:
       coopftc report runs/first
       coopftc report runs/first runs/second --out both.html
     """
-    click.echo(coopftc.report(runs, out))
+    print_path(coopftc.report(runs, out))
 
 
 COMMANDS = (replay, export, plot, report)

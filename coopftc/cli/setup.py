@@ -11,6 +11,7 @@ from common.errors import InputError
 from common.files import output_file
 from coopftc.bundled import CONFIGS, bundled_names
 from coopftc.cli import options
+from coopftc.cli.streams import print_path
 
 
 @click.command()
@@ -35,7 +36,7 @@ def init(file: Path, like: str) -> None:
         raise InputError(f"{file}: the starter is YAML, for the sake of its comments. End the name in .yaml.")
     with output_file(file) as draft:
         draft.write_bytes((CONFIGS / f"{like}.yaml").read_bytes())
-    click.echo(file)
+    print_path(file)
 
 
 @click.command()
@@ -73,7 +74,7 @@ def keygen(folder: Path) -> None:
     """
     from common.wire.keys import create_keys
 
-    click.echo(create_keys(folder))
+    print_path(create_keys(folder))
 
 
 @click.command()

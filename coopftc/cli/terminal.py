@@ -1,6 +1,5 @@
 """The progress bar on stderr, and results on stdout."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,13 +14,10 @@ from coopftc.results.summary_table import print_summary
 
 
 class _PlainConsole(Console):
-    """Prints users' text as it is, and outlives its reader: `| head` must not end a run."""
+    """Prints users' text as it is."""
 
     def __init__(self, *, stderr: bool = False) -> None:
         super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
-
-    def on_broken_pipe(self) -> None:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
 
 
 def results_console() -> Console:

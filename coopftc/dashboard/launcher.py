@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Self
 
 from common.errors import InputError, RunError
+from common.shutdown import SHIELDED
 from common.wire.address import Address
 from common.wire.keys import load_keys
 from common.wire.sockets import Security
@@ -39,7 +40,7 @@ class Dashboard:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 bufsize=0,
-                start_new_session=True,  # after Ctrl-C it still has to tell the browsers
+                **SHIELDED,  # after Ctrl-C it still has to tell the browsers
             )
         except OSError as error:
             raise RunError(f"cannot start the dashboard: {error.strerror}. Run without it.") from None

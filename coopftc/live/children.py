@@ -10,6 +10,7 @@ from contextlib import ExitStack, suppress
 from typing import IO, NamedTuple, Self
 
 from common.errors import RunError
+from common.shutdown import SHIELDED
 
 _EXIT_SECONDS = 2.0
 _LAST_WORDS_BYTES = 2000
@@ -52,7 +53,7 @@ class Children:
                 stdout=subprocess.DEVNULL,
                 stderr=errors,
                 env=environment,
-                start_new_session=True,  # Ctrl-C reaches the launcher alone, which ends the run in order
+                **SHIELDED,  # Ctrl-C reaches the launcher alone, which ends the run in order
             )
         except OSError as error:
             raise RunError(f"cannot start {name}: {error.strerror}. Use fewer with --processes N.") from None

@@ -10,7 +10,7 @@ from typing import Self
 from filelock import FileLock, Timeout
 
 from common.errors import InputError, RunError
-from common.files import replacing
+from common.files import remedy_for, replacing
 from coopftc.studies.outcomes import CaseOutcome
 
 MANIFEST = "sweep.json"
@@ -91,7 +91,9 @@ class Ledger:
             ) from None
         except OSError as error:
             if self.outcomes:
-                raise RunError(f"cannot write to {self.path}: {error.strerror}. Make room.") from None
+                raise RunError(
+                    f"cannot write to {self.path}: {error.strerror}. {remedy_for(error)}."
+                ) from None
             raise InputError(
-                f"cannot use {self.path}: {error.strerror}. Make room, or pass another --out."
+                f"cannot use {self.path}: {error.strerror}. {remedy_for(error)}, or pass another --out."
             ) from None

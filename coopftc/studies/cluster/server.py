@@ -18,6 +18,7 @@ import dask
 from distributed import Nanny, Scheduler, Worker
 
 from common.files import replacing
+from common.shutdown import take_parent_pipe
 
 _LOOPBACK = "127.0.0.1"
 _SETTINGS = {
@@ -61,7 +62,7 @@ async def _serve(address_file: Path, workers: int) -> None:
 
 async def _until_the_launcher_goes(address_file: Path, workers: int) -> None:
     serving = asyncio.create_task(_serve(address_file, workers))
-    gone = asyncio.create_task(asyncio.to_thread(os.read, sys.stdin.fileno(), 1))
+    gone = asyncio.create_task(asyncio.to_thread(os.read, take_parent_pipe(), 1))
     await asyncio.wait((serving, gone), return_when=asyncio.FIRST_COMPLETED)
     if not gone.done():
         print(repr(serving.exception()), file=sys.stderr, flush=True)
