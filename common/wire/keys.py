@@ -2,10 +2,13 @@
 
 import os
 import sys
+import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import zmq
+from zmq.utils import z85
 
 from common.errors import InputError
 
@@ -44,3 +47,23 @@ def load_keys(folder: Path | None) -> Keys | None:
         raise InputError(f"cannot read {path}: {error.strerror}. Make keys with `coopftc keygen`.") from None
     except (ValueError, zmq.ZMQError):
         raise InputError(f"{path} is not a key. Copy it again from the coordinator's key folder.") from None
+
+
+def admit_only(public: bytes, context: zmq.Context[zmq.Socket[bytes]]) -> None:
+    """Answer the context's authentication requests (ZAP) until it ends. CURVE alone accepts any client key.
+
+    pyzmq's own authenticator needs a kind of event loop that is not the default on Windows.
+    """
+    # Not context.socket(), or destroying the context would close it under the thread that waits on it.
+    handler: zmq.Socket[bytes] = zmq.Socket(context, zmq.REP)
+    handler.linger = 0
+    handler.bind("inproc://zeromq.zap.01")
+
+    def answer() -> None:
+        with handler, suppress(zmq.ContextTerminated):
+            while True:
+                version, request, _domain, _address, _identity, *credentials = handler.recv_multipart()
+                known = credentials == [b"CURVE", z85.decode(public)]
+                handler.send_multipart([version, request, b"200" if known else b"400", b"", b"", b""])
+
+    threading.Thread(target=answer, daemon=True).start()

@@ -1,8 +1,6 @@
 """Every socket is made here, so that every socket has the same bounds and the same lock."""
 
-import errno
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self, TypeAlias
@@ -10,10 +8,11 @@ from typing import Self, TypeAlias
 import zmq
 
 from common.errors import InputError
+from common.open_files import require_files
 from common.wire.address import Address
 from common.wire.codec import MAX_FRAME
 from common.wire.connection import Connection
-from common.wire.keys import load_keys
+from common.wire.keys import admit_only, load_keys
 
 Socket: TypeAlias = zmq.Socket[bytes]
 
@@ -40,9 +39,9 @@ class Sockets:
     def __init__(self, security: Security) -> None:
         self._security = security
         self._keys = load_keys(security.keys)
-        self._cleanup = ExitStack()
+        require_files()
         self._context: zmq.Context[Socket] = zmq.Context()
-        self._cleanup.callback(self._context.destroy)
+        self._context.set(zmq.MAX_SOCKETS, self._context.get(zmq.SOCKET_LIMIT))  # 1,023 unless asked
         self._guarded = False
 
     def __enter__(self) -> Self:
@@ -52,7 +51,7 @@ class Sockets:
         self.close()
 
     def close(self) -> None:
-        self._cleanup.close()
+        self._context.destroy()
 
     def bind(self, kind: int, address: Address) -> tuple[Socket, Address]:
         """The bound socket and its address, with port 0 resolved."""
@@ -63,14 +62,16 @@ class Sockets:
             # Routing ids are random per process, so a handover can only be that process reconnecting.
             socket.router_handover = 1
         if self._keys:
-            self._guard(self._keys.public)
+            if not self._guarded:
+                admit_only(self._keys.public, self._context)
+                self._guarded = True
             socket.curve_server = True
             socket.curve_secretkey = self._keys.secret
         try:
             socket.bind(str(address))
         except zmq.ZMQError as error:
             socket.close(linger=0)
-            if error.errno == errno.EADDRINUSE:
+            if error.errno == zmq.EADDRINUSE:
                 raise AddressInUseError(
                     f"{address} is already in use. Stop what holds it, or pass another --bind."
                 ) from None
@@ -94,6 +95,7 @@ class Sockets:
         return Connection(make_socket, address)
 
     def _socket(self, kind: int) -> Socket:
+        require_files()
         socket = self._context.socket(kind)
         socket.linger = 0
         socket.sndhwm = socket.rcvhwm = _QUEUE_LENGTH
@@ -101,29 +103,9 @@ class Sockets:
         socket.maxmsgsize = 2 * MAX_FRAME
         return socket
 
-    def _guard(self, public: bytes) -> None:
-        """Without a ZAP handler, CURVE would accept any client key."""
-        if self._guarded:
-            return
-        from zmq.auth.thread import ThreadAuthenticator  # loads asyncio, which clients can do without
-
-        authenticator = ThreadAuthenticator(self._context)
-        authenticator.configure_curve_callback("*", _AllowList(public))
-        authenticator.start()
-        self._cleanup.callback(authenticator.stop)
-        self._guarded = True
-
 
 class AddressInUseError(InputError):
     pass
-
-
-@dataclass(frozen=True)
-class _AllowList:
-    public: bytes
-
-    def callback(self, domain: str, key: bytes) -> bool:
-        return key == self.public
 
 
 def pending(socket: Socket) -> Iterator[list[bytes]]:

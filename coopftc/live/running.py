@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Literal
 
 from common.errors import InputError, InterruptError, RunError
+from common.naming import shares
+from common.open_files import require_files
 from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS
 from common.wire.sockets import Security
 from coopftc.live.folders import how_to_resume, killed_run, resumable
@@ -17,6 +19,8 @@ from coordinator.core.recording import Outcome
 Engine = Literal["processes", "local"]
 
 _MOST_UNASKED = 200
+_FILES_PER_PROCESS = 3  # its pipe, its error log and its connection
+_OWN_FILES = 16
 
 
 def run(
@@ -53,6 +57,9 @@ def run(
             f"one process for each of {count:,} agents would take about {count * 0.04:.0f} GB of memory. "
             f"Pass --processes with the number of cores, or --engine local; --processes {count} insists."
         )
+    if engine == "processes":
+        children = len(shares(len(scenario.agents), processes))
+        require_files(_OWN_FILES + _FILES_PER_PROCESS * children, "pass a smaller --processes")
     with Session(Security(_path(keys), insecure), progress, own_agents=True) as session:
         if bind is not None or engine == "processes" or dashboard:
             session.listen(None if bind == "auto" else bind or ANY_LOOPBACK_PORT)

@@ -13,6 +13,7 @@ from agents.resident import ResidentAgents
 from agents.tick.window import stand_in
 from common.errors import RunError
 from common.naming import format_ids, name_agents, shares
+from common.open_files import require_files
 from common.shutdown import interruption
 from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS, Address
 from common.wire.sockets import AddressInUseError, Security, Socket, Sockets
@@ -155,6 +156,11 @@ class Session:
     def _look(self, node: Node) -> None:
         self._commentary.watch(node, self.client_arguments if self._own_agents else list)
         self._progress(node.state, self._simulation.tick, self._simulation.end)
+        if self._socket is not None:
+            try:
+                require_files(otherwise="give each agent process more ids, as in --id 1-50")
+            except RunError as error:
+                node.finish(Outcome("failed", str(error)))
         for failure in self.children.failures():
             if self._own_agents and not node.started:
                 raise RunError(f"{failure}\nThe run could not start. Try it again, or with --engine local.")

@@ -15,6 +15,7 @@ from typing import Any, Self, TypeVar
 from distributed import Client, KilledWorker
 
 from common.errors import RunError
+from common.open_files import require_files
 from coopftc.studies.cluster.task import run_task
 from coopftc.studies.outcomes import CaseOutcome
 from coordinator.model.scenario import Scenario
@@ -34,6 +35,7 @@ class Connection:
         self._connected = False
 
     def __enter__(self) -> Self:
+        require_files(otherwise="close some files")
         with ExitStack() as cleanup:
             for name in ("distributed", "distributed.client"):  # they log what we report, with tracebacks
                 logger = logging.getLogger(name)

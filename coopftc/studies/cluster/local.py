@@ -7,14 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from common.errors import RunError
+from common.open_files import require_files
 from coopftc.live.children import Children
 
 START_SECONDS = 120.0
+_FILES_PER_WORKER = 20  # in the cluster's process, which inherits our limit
 
 
 @contextmanager
 def local_cluster(workers: int, check_interrupt: Callable[[], None]) -> Iterator[str]:
     """Yields the scheduler's address."""
+    require_files(_FILES_PER_WORKER * (workers + 1), "use fewer --workers")
     with (
         tempfile.TemporaryDirectory(prefix="coopftc-sweep-", ignore_cleanup_errors=True) as scratch,
         Children() as children,
