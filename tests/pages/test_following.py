@@ -81,11 +81,13 @@ def test_the_story_is_bounded_and_a_resume_takes_back_its_end():
     story = Story(most_lines=3)
     for t in range(1000):
         story.add({"tick": t, "t": t, "type": "alarm_cleared" if t % 2 else "alarm", "agent": 1})
+        story.add({"tick": t, "t": t, "type": "pause"})
     told = story.told([1, 2])
     assert [line["t"] for line in told["lines"]] == [997, 998, 999]
     assert told["alarms"] == {1: [[t, t + 1] for t in range(900, 1000, 2)], 2: []}
-    assert [line["t"] for line in story.told([], after=999)["lines"]] == [999]
-    assert story.told([], after=1000)["lines"] == []
+    assert told["count"] == 1003  # a flapping alarm has three lines
+    assert [line["t"] for line in story.told([], after=1002)["lines"]] == [999]
+    assert story.told([], after=1003)["lines"] == []
     story.add({"t": 1000, "type": "end", "reason": "interrupted"})
     assert story.ending
     story.add({"t": 1000, "type": "restart"})
