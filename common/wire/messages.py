@@ -85,7 +85,8 @@ class PlantFaults:
     drifted: SampledPlant | None
     effectiveness: Array  # per input
     sensor_gain: Array  # per fault channel
-    stuck: Array  # 1 or 0 per fault channel
+    stuck: Array  # 1 or 0 per fault channel; if 1, the gain acts on the held value
+    masked: Array  # 1 on a stuck channel whose reading later faults change, otherwise 0
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,9 @@ def _plant_faults(agent: Agent, events: list[Event], dt: float) -> PlantFaults:
             case ParameterEvent():
                 plant = plant.drifted(event.scale, event.values)
     drifted = None if plant is agent.plant else _sampled(plant, dt)
-    return PlantFaults(agent.id, drifted, effectiveness, np.nan_to_num(gain), np.minimum(stuck, 1.0))
+    return PlantFaults(
+        agent.id, drifted, effectiveness, np.nan_to_num(gain), np.minimum(stuck, 1.0), 0 * stuck
+    )
 
 
 @np.errstate(all="ignore")
