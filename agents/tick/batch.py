@@ -38,6 +38,7 @@ class Batch:
 class Regime:
     """The tick's equations under one set of faults."""
 
+    @np.errstate(all="ignore")  # overflow is divergence, which the report names
     def __init__(self, batch: Batch, conditions: Conditions) -> None:
         self.number = conditions.regime
         layout, settings, down = batch.layout, batch.settings, set(conditions.down)

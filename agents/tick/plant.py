@@ -17,12 +17,12 @@ def sense(plant: SampledPlant, faults: PlantFaults | None, loads: int) -> Equati
             "y_meas": {"x": C_meas, "f": F, "noise": np.eye(sensors)},
             "fault": {"f": np.eye(channels)},
         }
-    stuck, free = np.diag(faults.stuck), np.diag(1.0 - faults.stuck)
-    distortion = (free * faults.sensor_gain - np.eye(channels)) @ F_inverse
+    held = np.diag(faults.stuck * faults.sensor_gain)
+    distortion = (np.diag((1.0 - faults.stuck) * faults.sensor_gain) - np.eye(channels)) @ F_inverse
     passed = np.eye(sensors) + F @ distortion
     return truth | {
-        "y_meas": {"x": passed @ C_meas, "f": F @ free, "noise": passed, "last_meas": F @ stuck @ F_inverse},
-        "fault": {"x": distortion @ C_meas, "f": free, "last_meas": stuck @ F_inverse},
+        "y_meas": {"x": passed @ C_meas, "f": F, "noise": passed, "last_meas": F @ held @ F_inverse},
+        "fault": {"x": distortion @ C_meas, "f": np.eye(channels), "last_meas": held @ F_inverse},
     }
 
 
@@ -30,7 +30,10 @@ def move(plant: SampledPlant, faults: PlantFaults | None) -> Equations:
     """The zero-order-hold step of the true plant."""
     true = faults.drifted if faults and faults.drifted else plant
     Gamma_u = true.Gamma_u * faults.effectiveness if faults else true.Gamma_u
+    # `last_meas` is the memory of a stuck sensor, so what later faults make of its reading must stay out.
+    sensors = len(plant.F)
+    kept = (plant.F * faults.masked) @ plant.F_inverse if faults else np.zeros((sensors, sensors))
     return {
         "x": {"x": true.Phi, "u": Gamma_u, "v": true.Gamma_v},
-        "last_meas": {"y_meas": np.eye(len(plant.F))},
+        "last_meas": {"y_meas": np.eye(sensors) - kept, "last_meas": kept},
     }

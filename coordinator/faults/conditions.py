@@ -8,10 +8,19 @@ import numpy as np
 
 from common.unit import SampledPlant
 from common.wire.messages import Conditions, LinkFaults, PlantFaults
+from coordinator.faults.sensors import Reading, readings
 from coordinator.faults.timeline import Effect, Timeline
-from coordinator.model.events import ActuatorEvent, Event, LinkEvent, ParameterEvent, SensorEvent
+from coordinator.model.events import (
+    ActuatorEvent,
+    Event,
+    LinkEvent,
+    ParameterEvent,
+    SensorEvent,
+    channel_slice,
+)
 from coordinator.model.plant import Plant
 from coordinator.model.scenario import Agent, Scenario
+from coordinator.reading.limits import MAGNITUDE
 
 
 def conditions_of(scenario: Scenario, timeline: Timeline) -> Conditions:
@@ -20,7 +29,11 @@ def conditions_of(scenario: Scenario, timeline: Timeline) -> Conditions:
         if _alters_the_plant(effect.event):
             for agent in effect.agents:
                 events[agent].append(effect.event)
-    plants = (_plant_faults(scenario.agents[agent - 1], events[agent], scenario.clock.dt) for agent in events)
+    sensors = readings(scenario, timeline)
+    plants = (
+        _plant_faults(scenario.agents[agent - 1], events[agent], sensors.get(agent), scenario.clock.dt)
+        for agent in events
+    )
     return Conditions(
         timeline.regime, tuple(sorted(timeline.down)), tuple(plants), link_faults(timeline.effects)
     )
@@ -35,43 +48,32 @@ def for_agents(conditions: Conditions, agents: Sequence[int]) -> Conditions:
     )
 
 
-def channel_slice(channel: int | None) -> slice:
-    return slice(None) if channel is None else slice(channel, channel + 1)
-
-
 def _alters_the_plant(event: Event) -> bool:
     if isinstance(event, SensorEvent):
         return event.stuck or event.factor != 1.0
     return isinstance(event, ActuatorEvent | ParameterEvent)
 
 
-def _plant_faults(agent: Agent, events: list[Event], dt: float) -> PlantFaults:
-    plant = agent.plant
-    effectiveness, gain, stuck = (
-        np.ones(plant.B.shape[1]),
-        np.ones(plant.F.shape[1]),
-        np.zeros(plant.F.shape[1]),
-    )
+def _plant_faults(agent: Agent, events: list[Event], reading: Reading | None, dt: float) -> PlantFaults:
+    plant, effectiveness = agent.plant, np.ones(agent.plant.B.shape[1])
     for event in events:
         match event:
-            case SensorEvent():
-                gain[channel_slice(event.channel)] *= event.factor
-                stuck[channel_slice(event.channel)] += event.stuck
             case ActuatorEvent():
                 effectiveness[channel_slice(event.channel)] *= event.effectiveness
             case ParameterEvent():
                 plant = plant.drifted(event.scale, event.values)
     drifted = None if plant is agent.plant else _sampled(plant, dt)
-    return PlantFaults(
-        agent.id, drifted, effectiveness, np.nan_to_num(gain), np.minimum(stuck, 1.0), 0 * stuck
-    )
+    reading = reading or Reading(agent, ())
+    gain = np.nan_to_num(reading.gain)
+    return PlantFaults(agent.id, drifted, effectiveness, gain, 1.0 * reading.stuck, reading.masked)
 
 
 @np.errstate(all="ignore")
 def _sampled(plant: Plant, dt: float) -> SampledPlant:
     """A drift so wild that it overflows must end as divergence, not as a message nobody accepts."""
-    plant = replace(plant, **{name: np.clip(getattr(plant, name), -1e100, 1e100) for name in "ABD"})
     sampled = plant.sampled(dt)
+    if not all((np.abs(matrix) <= MAGNITUDE).all() for matrix in (plant.A, plant.B, plant.D)):
+        sampled = replace(sampled, Phi=sampled.Phi + np.inf)
     return SampledPlant(**{name: np.nan_to_num(matrix, nan=1e300) for name, matrix in vars(sampled).items()})
 
 

@@ -4,7 +4,7 @@ The coordinator samples every signal, so an agent is sent only numbers and never
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,9 @@ import numpy as np
 from common.arrays import Array, Indices
 from common.channels import INPUTS, signal_sizes
 from common.unit import UnitModel
-from coordinator.faults.conditions import channel_slice
+from coordinator.faults.sensors import readings
 from coordinator.faults.timeline import Effect, Timeline
-from coordinator.model.events import DisturbanceEvent, SensorEvent, SetpointEvent
+from coordinator.model.events import DisturbanceEvent, SensorEvent, SetpointEvent, channel_slice
 from coordinator.model.scenario import Scenario
 from coordinator.model.signals import Constant, Noise, Signal
 
@@ -40,35 +40,38 @@ class Stimuli:
             for name in INPUTS:
                 self._columns[-1][name] = np.arange(width, width + sizes[name])
                 width += sizes[name]
-        self._constants = np.zeros(width)
+        self._own_constants = np.zeros(width)
         self._own_feeds: list[_Feed] = []
         for agent, columns in zip(scenario.agents, self._columns, strict=True):
             for name, signal in (("v", agent.disturbance), ("noise", agent.noise)):
                 if isinstance(signal, Constant):
-                    self._constants[columns[name]] = signal.value
+                    self._own_constants[columns[name]] = signal.value
                 else:
                     self._own_feeds.append(
                         _Feed(signal, 0, f"{name}/{agent.id}", columns[name][None], np.ones(1))
                     )
-        self._feeds = self._own_feeds
+        self._constants, self._feeds = self._own_constants, self._own_feeds
         self._setpoint = (scenario.setpoint, 0, "setpoint")
 
     def columns(self, agents: Sequence[int]) -> Indices:
         return np.concatenate([self._columns[agent - 1][name] for agent in agents for name in INPUTS])
 
     def follow(self, timeline: Timeline) -> None:
-        self._feeds = list(self._own_feeds)
+        self._constants, self._feeds = self._own_constants.copy(), list(self._own_feeds)
         self._setpoint = (self._scenario.setpoint, 0, "setpoint")
-        for index, effect in enumerate(timeline.effects):
+        sensors = readings(self._scenario, timeline)
+        for agent, reading in sensors.items():
+            self._constants[self._columns[agent - 1]["f"]] = reading.offset
+        for effect in timeline.effects:
             match effect.event:
                 case SetpointEvent(signal=signal, start=start):
                     self._setpoint = (signal, start, f"event/{effect.number}")
                 case DisturbanceEvent(signal=signal):
-                    self._feeds += self._event_feeds(effect, signal, "v", None, [])
+                    gains = {agent: np.ones(len(self._columns[agent - 1]["v"])) for agent in effect.agents}
+                    self._feeds += self._event_feeds(effect, signal, "v", None, gains)
                 case SensorEvent(signal=Signal() as signal, channel=channel):
-                    self._feeds += self._event_feeds(
-                        effect, signal, "f", channel, timeline.effects[index + 1 :]
-                    )
+                    gains = {agent: sensors[agent].weights[effect.number] for agent in effect.agents}
+                    self._feeds += self._event_feeds(effect, signal, "f", channel, gains)
 
     @np.errstate(all="ignore")  # an overflow ends the run as divergence
     def sample(self, start: int, stop: int) -> tuple[Array, Array]:
@@ -85,15 +88,9 @@ class Stimuli:
         return np.nan_to_num(inputs, nan=1e300), np.nan_to_num(setpoint, nan=1e300)
 
     def _event_feeds(
-        self, effect: Effect, signal: Signal, name: str, channel: int | None, later: list[Effect]
+        self, effect: Effect, signal: Signal, name: str, channel: int | None, gains: Mapping[int, Array]
     ) -> Iterator[_Feed]:
         """Agents share a feed unless the signal is noise, which each draws for itself."""
-        gains = {agent: np.ones(len(self._columns[agent - 1][name])) for agent in effect.agents}
-        for each in later:
-            # A later scale or dropout acts on the reading as earlier faults left it.
-            if isinstance(each.event, SensorEvent) and each.event.factor != 1.0:
-                for agent in gains.keys() & each.agents:
-                    gains[agent][channel_slice(each.event.channel)] *= each.event.factor
         groups: dict[tuple[int, int], list[int]] = defaultdict(list)
         for agent, gain in gains.items():
             groups[agent if isinstance(signal, Noise) else 0, len(gain)].append(agent)
@@ -101,4 +98,4 @@ class Stimuli:
         for (owner, _), agents in groups.items():
             columns = np.array([self._columns[agent - 1][name][chosen] for agent in agents])
             scaled = np.array([gains[agent][chosen] for agent in agents])
-            yield _Feed(signal, effect.event.start, f"event/{effect.number}/{owner}", columns, scaled)
+            yield _Feed(signal, effect.event.start, effect.stream(owner), columns, scaled)

@@ -1,9 +1,12 @@
 """Which events are in force, as the clock moves forward."""
 
 import heapq
-from dataclasses import dataclass, replace
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
-from coordinator.model.events import ClearEvent, CrashEvent, Event, SetpointEvent
+from common.arrays import Array
+from coordinator.model.events import ClearEvent, CrashEvent, Event, FaultKind, SensorEvent, SetpointEvent
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,11 @@ class Effect:
     event: Event
     agents: tuple[int, ...]
     edges: tuple[tuple[int, int], ...]
+    held: dict[int, Array] = field(default_factory=dict, compare=False)  # by agent; see `Reading.frozen`
+
+    def stream(self, agent: int) -> str:
+        """The name of one agent's draws from the event's signal."""
+        return f"event/{self.number}/{agent}"
 
 
 class Timeline:
@@ -22,6 +30,10 @@ class Timeline:
         self.absent: frozenset[int] = frozenset()  # agents with no process
         self.regime = 0  # changes whenever either does
         self.count = 0
+        # Sensors that stuck while stuck, with the faults of the tick before, until `readings` takes them.
+        self.stuck_again: deque[tuple[Effect, list[Effect]]] = deque()
+        self._tick = 0  # of the latest change
+        self._before: list[Effect] = []  # in force on the tick before it
         self._pending: list[tuple[int, int, Event]] = []
         for event in scripted:
             self.add(event)
@@ -35,13 +47,25 @@ class Timeline:
         self.regime += 1
 
     def advance(self, tick: int) -> None:
+        """Change by change, so that a resumed run finds what its stuck sensors hold."""
+        while (change := self.next_change) is not None and change <= tick:
+            self._change(change)
+
+    def _change(self, tick: int) -> None:
         effects = self.effects
+        if tick > self._tick:  # a live event may join a tick that has had its change
+            self._tick, self._before = tick, effects
         while self._pending and self._pending[0][0] <= tick:
             _, number, event = heapq.heappop(self._pending)
             if isinstance(event, ClearEvent):
                 effects = [left for effect in effects if (left := _cleared(effect, event))]
             else:
                 effects = [*effects, Effect(number, event, event.agents, event.edges)]
+                if _sticks(event):
+                    agents = set(event.agents)
+                    before = [each for each in self._before if not agents.isdisjoint(each.agents)]
+                    if any(_sticks(each.event) for each in before):
+                        self.stuck_again.append((effects[-1], before))
         effects = [effect for effect in effects if effect.event.stop is None or effect.event.stop > tick]
         if effects != self.effects:
             self.effects = effects
@@ -60,6 +84,19 @@ class Timeline:
     def down(self) -> frozenset[int]:
         crashed = (effect.agents for effect in self.effects if isinstance(effect.event, CrashEvent))
         return self.absent.union(*crashed)
+
+
+def changes(events: Iterable[Event], kind: FaultKind) -> Iterator[tuple[int, list[Effect]]]:
+    """Each tick at which the events of one kind may change, with those in force from then on."""
+    timeline = Timeline(tuple(event for event in events if event.kind in (kind, "clear")))
+    while (tick := timeline.next_change) is not None:
+        timeline.advance(tick)
+        timeline.stuck_again.clear()
+        yield tick, timeline.effects
+
+
+def _sticks(event: Event) -> bool:
+    return isinstance(event, SensorEvent) and event.stuck
 
 
 def _cleared(effect: Effect, clear: ClearEvent) -> Effect | None:

@@ -74,6 +74,10 @@ class CrashEvent(Event):
     """The agents fall silent and their plants coast, while their processes live on."""
 
 
+def channel_slice(channel: int | None) -> slice:
+    return slice(None) if channel is None else slice(channel, channel + 1)
+
+
 FaultKind = Literal["sensor", "disturbance", "setpoint", "actuator", "parameter", "link", "crash"]
 
 

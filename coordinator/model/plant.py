@@ -22,16 +22,18 @@ class Motor:
 
     @property
     def A(self) -> Array:
-        return np.array([[-self.b / self.J, self.M / self.J], [-self.M / self.L, -self.R / self.L]])
+        # NumPy divides, so that a J or L that has drifted to 0 raises nothing.
+        A: Array = np.divide([[-self.b, self.M], [-self.M, -self.R]], [[self.J], [self.L]])
+        return A
 
     @property
     def B(self) -> Array:
-        return np.array([[0.0], [1.0 / self.L]])
+        return np.array([[0.0], [np.divide(1.0, self.L)]])
 
     @property
     def load_torque(self) -> Array:
         """The D of a load torque in N·m."""
-        return np.array([[-1.0 / self.J], [0.0]])
+        return np.array([[np.divide(-1.0, self.J)], [0.0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ class Plant:
     C_meas: Array
     F: Array
     motor: Motor | None = None
+    scaled_torque: bool = False  # D is the motor's load torque times the factors of earlier drifts
 
     @classmethod
     def of_motor(cls, motor: Motor, D: Array | None = None, *, current_sensor: bool = False) -> "Plant":
@@ -52,19 +55,30 @@ class Plant:
         C_meas, F = (np.eye(2), C.T) if current_sensor else (C, np.eye(1))
         return cls(motor.A, motor.B, C, motor.load_torque if D is None else D, C_meas, F, motor)
 
+    @np.errstate(all="ignore")  # drifts may multiply to 0 or to infinity
     def drifted(self, scale: Mapping[str, float], values: Mapping[str, float | Array]) -> "Plant":
         """The plant with parameters set to `values`, then multiplied by `scale`.
 
-        A motor's parameters are J, b, M, R and L; any plant's are its matrices A, B and D.
+        A motor's parameters are J, b, M, R and L; any plant's are its matrices A, B and D. The motor's come
+        first, and change the entries that they appear in by their own ratio, so earlier drifts of those stay.
         """
         plant = self
-        if self.motor is not None:
-            old = vars(self.motor)
-            new = {name: float(values.get(name, old[name])) * scale.get(name, 1.0) for name in old}
-            if new != old:
-                motor = Motor(**new)
-                D = motor.load_torque if np.array_equal(self.D, self.motor.load_torque) else self.D
-                plant = replace(self, A=motor.A, B=motor.B, D=D, motor=motor)
+        if (old := self.motor) is not None:
+            new = Motor(
+                **{
+                    name: float(values.get(name, was)) * scale.get(name, 1.0)
+                    for name, was in vars(old).items()
+                }
+            )
+            torque = self.scaled_torque or np.array_equal(self.D, old.load_torque)
+            plant = replace(
+                self,
+                A=_in_proportion(self.A, old.A, new.A),
+                B=_in_proportion(self.B, old.B, new.B),
+                D=_in_proportion(self.D, old.load_torque, new.load_torque) if torque else self.D,
+                motor=new,
+                scaled_torque=torque and "D" not in values,
+            )
         A, B, D = (
             np.asarray(values.get(name, getattr(plant, name))) * scale.get(name, 1.0) for name in "ABD"
         )
@@ -75,6 +89,13 @@ class Plant:
         Gamma_u, Gamma_v = np.hsplit(Gamma, [self.B.shape[1]])
         F_inverse = np.asarray(np.linalg.pinv(self.F), dtype=np.float64)
         return SampledPlant(Phi, Gamma_u, Gamma_v, self.C, self.C_meas, self.F, F_inverse)
+
+
+def _in_proportion(true: Array, old: Array, new: Array) -> Array:
+    """`true`, changed as the motor's own matrix changed from `old` to `new`. From 0 there is no ratio, so it adds."""
+    if (unaltered := true == old).all():
+        return new
+    return np.select([unaltered, new == old, old == 0], [new, true, true + new], true / old * new)
 
 
 def zero_order_hold(A: Array, B: Array, dt: float) -> tuple[Array, Array]:
