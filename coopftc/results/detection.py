@@ -1,45 +1,74 @@
-"""Which alarm answered which sensor fault, and how soon."""
+"""Which alarm answered which sensor fault and how soon, and which faults raised none."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from coordinator.core.entries import Entry
-from coordinator.faults.timeline import Timeline
+from coordinator.faults.timeline import changes
 from coordinator.model.clock import Clock
-from coordinator.model.events import Event, SensorEvent
+from coordinator.model.events import Event
 
 
-def alarms_by_agent(
-    events: Sequence[Event], journal: Iterable[Entry], clock: Clock
-) -> dict[int, list[dict[str, Any]]]:
-    """`detection_delay` counts from the latest sensor fault in force, and is None if there was none.
+class _Span(NamedTuple):
+    """The ticks [start, stop) of a fault or an alarm."""
 
-    `hides_fault` is whether such a spurious alarm was still up when a sensor fault began.
-    """
-    timeline = Timeline(tuple(events))
-    alarms: dict[int, list[dict[str, Any]]] = defaultdict(list)
-    struck: list[tuple[int, set[int]]] = []
-    regime = None
-    for each in journal:
-        if each["type"] == "alarm_cleared" and alarms[each["agent"]]:
-            alarms[each["agent"]][-1]["cleared"] = each["t"]
-        elif each["type"] == "alarm":
-            timeline.advance(each["tick"])
-            if regime != timeline.regime:
-                regime = timeline.regime
-                faults = (effect for effect in timeline.effects if isinstance(effect.event, SensorEvent))
-                struck = [(effect.event.start, set(effect.agents)) for effect in faults]
-            onset = max((start for start, agents in struck if each["agent"] in agents), default=None)
-            delay = None if onset is None else clock.seconds(float(each["tick"] - onset))
-            alarms[each["agent"]].append({"t": each["t"], "detection_delay": delay, "cleared": None})
-    onsets: dict[int, list[float]] = defaultdict(list)
-    for event in events:
-        for agent in event.agents if isinstance(event, SensorEvent) else ():
-            onsets[agent].append(clock.seconds(float(event.start)))
-    for agent, own in alarms.items():
-        for alarm in own:
-            during = (alarm["t"] < onset <= (alarm["cleared"] or math.inf) for onset in onsets[agent])
-            alarm["hides_fault"] = alarm["detection_delay"] is None and any(during)
-    return alarms
+    start: int
+    stop: float = math.inf
+
+
+class Detection:
+    """`hold` is the number of ticks for which an alarm stays up after f̂ was last over its threshold."""
+
+    def __init__(self, events: Sequence[Event], journal: Iterable[Entry], clock: Clock, hold: int) -> None:
+        self._clock, self._hold = clock, hold
+        self._faults = _fault_spans(events)
+        self._alarms: dict[int, list[_Span]] = defaultdict(list)
+        for each in journal:
+            if each["type"] == "alarm":
+                self._alarms[each["agent"]].append(_Span(each["tick"]))
+            elif each["type"] == "alarm_cleared" and (own := self._alarms[each["agent"]]):
+                own[-1] = _Span(own[-1].start, each["tick"])
+
+    def of(self, agent: int) -> dict[str, Any]:
+        """An agent's `alarms`, `missed_faults` and `missed_at`, as docs/run-folder.md defines them."""
+        faults, alarms, answers = self._faults[agent], [], []
+        for alarm in self._alarms[agent]:
+            onset = max(
+                (each.start for each in faults if each.start <= alarm.start < each.stop), default=None
+            )
+            hides = onset is None and any(alarm.start < each.start <= alarm.stop for each in faults)
+            alarms.append(
+                {
+                    "t": self._seconds(alarm.start),
+                    "detection_delay": None if onset is None else self._seconds(alarm.start - onset),
+                    "cleared": None if alarm.stop == math.inf else self._seconds(alarm.stop),
+                    "hides_fault": hides,
+                }
+            )
+            if onset is not None:
+                answers.append(_Span(alarm.start, alarm.stop - self._hold))
+        missed = [
+            self._seconds(fault.start)
+            for fault in faults
+            if not any(each.start < fault.stop and fault.start < each.stop for each in answers)
+        ]
+        return {"alarms": alarms, "missed_faults": len(missed), "missed_at": missed}
+
+    def _seconds(self, ticks: float) -> float:
+        return self._clock.seconds(float(ticks))
+
+
+def _fault_spans(events: Sequence[Event]) -> dict[int, list[_Span]]:
+    """Each agent's sensor faults by onset, each until it ended or was cleared."""
+    spans: dict[tuple[int, int], _Span] = {}
+    acting: set[tuple[int, int]] = set()
+    for tick, effects in changes(events, "sensor"):
+        before, acting = acting, {(effect.number, agent) for effect in effects for agent in effect.agents}
+        spans |= dict.fromkeys(acting - before, _Span(tick))
+        spans |= {fault: _Span(spans[fault].start, tick) for fault in before - acting}
+    by_agent: dict[int, list[_Span]] = defaultdict(list)
+    for (_, agent), span in spans.items():
+        by_agent[agent].append(span)
+    return by_agent

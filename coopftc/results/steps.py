@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from common.arrays import Array
 
@@ -26,17 +27,20 @@ class StepJudge:
         self._events_past = 0
         self._step: _Step | None = None
 
-    def add(self, t: Array, setpoint: Array, y: Array) -> None:
-        """`setpoint` is (ticks, outputs) and `y` is (ticks, agents, outputs)."""
+    def add(self, t: Array, setpoint: Array, y: Array, stepless: NDArray[np.bool_]) -> None:
+        """`setpoint` is (ticks, outputs) and `y` is (ticks, agents, outputs). No step spans a `stepless` tick."""
         moved = (setpoint != np.vstack([self._level, setpoint[:-1]])).any(axis=1)
         events_past = np.searchsorted(self._event_times, t, side="right")
         struck = np.diff(events_past, prepend=self._events_past) > 0
         self._events_past = int(events_past[-1])
-        for first, last in pairwise(sorted({0, len(t), *np.flatnonzero(moved | struck).tolist()})):
+        cuts = moved | struck | np.diff(stepless, prepend=False)
+        for first, last in pairwise(sorted({0, len(t), *np.flatnonzero(cuts).tolist()})):
+            if stepless[first]:
+                self.close()
             if moved[first]:
                 from_rest = self._held >= _SHORTEST_HOLD
                 self.close()
-                if from_rest:
+                if from_rest and not stepless[first]:
                     self._step = _Step(t[first], setpoint[first], self._level, len(self.settling))
                 self._level, self._held = setpoint[first], 0
             elif struck[first] and self._step:

@@ -4,14 +4,18 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from common.arrays import Array
 from coopftc.results.blocks import Block
-from coopftc.results.detection import alarms_by_agent
+from coopftc.results.detection import Detection
 from coopftc.results.remarks import remarks
 from coopftc.results.snapshot import Snapshot
 from coopftc.results.steps import StepJudge
+from coordinator.core.units import settings_of
+from coordinator.faults.timeline import changes
 from coordinator.model.events import Event, SetpointEvent
+from coordinator.model.scenario import Scenario
 from coordinator.model.signals import Table
 from coordinator.store.folder import RunFolder
 
@@ -33,18 +37,13 @@ def summarise(folder: RunFolder) -> dict[str, Any]:
     run = Snapshot(folder)
     scenario, clock, ticks = run.scenario, run.scenario.clock, run.ticks
     events, journal, end = run.events(), run.journal, run.ending() or {}
-    figures = _Figures(
-        len(scenario.agents), scenario.outputs, [clock.seconds(float(each.start)) for each in events]
-    )
-    setpoints = [scenario.setpoint, *(each.signal for each in events if isinstance(each, SetpointEvent))]
-    if any(isinstance(signal, Table) for signal in setpoints):
-        figures.judges_steps = False  # the flat stretches of a measured log are no steps
+    figures = _Figures(scenario, events)
     for block in run.blocks():
         figures.add(block)
     figures.close()
-    alarms = alarms_by_agent(events, journal, clock)
+    detection = Detection(events, journal, clock, settings_of(scenario, folder.models).alarm_hold)
     agents = [
-        {"id": agent.id, "name": agent.name, **figures.of(agent.id - 1), "alarms": alarms[agent.id]}
+        {"id": agent.id, "name": agent.name, **figures.of(agent.id - 1), **detection.of(agent.id)}
         for agent in scenario.agents
     ]
     return {
@@ -56,28 +55,32 @@ def summarise(folder: RunFolder) -> dict[str, Any]:
         "duration": clock.seconds(float(ticks)),
         "overruns": sum(each["overruns"] for each in journal if each["type"] == "end"),
         "agents": agents,
-        "remarks": remarks(scenario, events, journal, agents),
+        "remarks": remarks(scenario, events, journal, agents, figures.peak_inputs),
     }
 
 
 class _Figures:
-    def __init__(self, agents: int, outputs: int, event_times: list[float]) -> None:
+    def __init__(self, scenario: Scenario, events: list[Event]) -> None:
+        agents, outputs = len(scenario.agents), scenario.outputs
+        event_times = [scenario.clock.seconds(float(each.start)) for each in events]
         self._judges = {name: StepJudge(agents, outputs, event_times) for name in ("y", "y_hat")}
         self._squares = {name: np.zeros(agents) for name in _ERRORS}
         self._final = {name: np.full(agents, np.nan) for name in _ERRORS}
-        self._peak_input = np.full(agents, np.nan)
+        self.peak_inputs = np.full((agents, max(agent.plant.B.shape[1] for agent in scenario.agents)), np.nan)
         self._rows = 0
-        self.judges_steps = True
+        self._setpoint_ticks, self._is_table = _tables_in_force(scenario, events)
 
     def add(self, block: Block) -> None:
         self._rows += len(block["t"])
-        for name, judge in self._judges.items() if self.judges_steps else ():
-            judge.add(block["t"], block["setpoint"][:, 0], block[name])
+        # The flat stretches of a measured log are no steps.
+        stepless = self._is_table[np.searchsorted(self._setpoint_ticks, block["tick"], side="right") - 1]
+        for name, judge in self._judges.items():
+            judge.add(block["t"], block["setpoint"][:, 0], block[name], stepless)
         for name, (true, other) in _ERRORS.items():
             error = _largest_channel(block[true] - block[other])
             self._squares[name] += np.square(error).sum(axis=0)
             self._final[name] = error[-1]
-        self._peak_input = np.fmax(self._peak_input, _largest_channel(block["u"]).max(axis=0))
+        self.peak_inputs = np.fmax(self.peak_inputs, np.abs(block["u"]).max(axis=0))
 
     def close(self) -> None:
         for judge in self._judges.values():
@@ -93,7 +96,16 @@ class _Figures:
         for name in _ERRORS:
             rms = np.sqrt(self._squares[name][index] / self._rows)
             figures[name] = {"final": _number(self._final[name][index]), "rms": _number(rms)}
-        return figures | {"peak_input": _number(self._peak_input[index])}
+        return figures | {"peak_input": _number(np.fmax.reduce(self.peak_inputs[index]))}
+
+
+def _tables_in_force(scenario: Scenario, events: list[Event]) -> tuple[list[int], NDArray[np.bool_]]:
+    """The ticks at which the setpoint's signal changes, and whether each new one is a table."""
+    signals = {0: scenario.setpoint}
+    for tick, effects in changes(events, "setpoint"):
+        latest = effects[-1].event if effects else None
+        signals[tick] = latest.signal if isinstance(latest, SetpointEvent) else scenario.setpoint
+    return list(signals), np.array([isinstance(signal, Table) for signal in signals.values()])
 
 
 def _largest_channel(values: Array) -> Array:

@@ -18,7 +18,7 @@ _HEADINGS = (
 )
 _KEY = (
     "y is the true output and ŷ its estimate. Settling (to 2%) and overshoot are those of the worst step, "
-    "errors are at the end, and an alarm counts from its fault."
+    "errors are at the end, and an alarm counts from its fault. A missed fault raised no alarm."
 )
 
 
@@ -50,15 +50,22 @@ def print_summary(summary: dict[str, Any], folder: Path, console: Console) -> No
 
 def _cells(agent: dict[str, Any]) -> list[str]:
     errors = ("tracking_error", "tracking_error_hat", "fault_estimate_error")
-    delays = [each["detection_delay"] for each in agent["alarms"] if each["detection_delay"] is not None]
     return [
         printable(f"{agent['id']} {agent['name'] or ''}").strip(),
         *(_settling(agent, each) for each in ("", "_hat")),
         *(_number(agent[f"overshoot_percent{each}"], ".1f") for each in ("", "_hat")),
         *(_number(agent[each]["final"], ".2g") for each in errors),
         _number(agent["peak_input"], ".4g"),
-        _number(delays[0], ".3g") if delays else "spurious" if agent["alarms"] else "-",
+        _alarm(agent),
     ]
+
+
+def _alarm(agent: dict[str, Any]) -> str:
+    """A missed fault comes first, so that the quick detection of another does not hide it."""
+    if agent["missed_faults"]:
+        return f"{agent['missed_faults']} missed"
+    delays = [each["detection_delay"] for each in agent["alarms"] if each["detection_delay"] is not None]
+    return _number(delays[0], ".3g") if delays else "spurious" if agent["alarms"] else "-"
 
 
 def _settling(agent: dict[str, Any], suffix: str) -> str:

@@ -16,6 +16,7 @@ METRICS = {
     "peak_input": "peak input",
     "detection_delay": "detection delay (s)",
     "false_alarms": "false alarms",
+    "missed_faults": "missed faults",
     "decay_rate": "certified decay rate (1/s)",
     "any_delay_radius": "any-delay test, radius",
 }
@@ -37,6 +38,8 @@ def design_metrics(certificate: Mapping[str, Any]) -> dict[str, float | None]:
 def run_metrics(summary: Mapping[str, Any]) -> dict[str, float | None]:
     agents = summary["agents"]
     delays = [[alarm["detection_delay"] for alarm in agent["alarms"]] for agent in agents]
+    first_delay = _worst(next((each for each in own if each is not None), None) for own in delays)
+    missed = sum(agent["missed_faults"] for agent in agents)
     return {
         "settling_time": _worst(map(_settling_time, agents)),
         "overshoot_percent": _worst(agent["overshoot_percent"] for agent in agents),
@@ -46,8 +49,9 @@ def run_metrics(summary: Mapping[str, Any]) -> dict[str, float | None]:
             for form in ("rms", "final")
         },
         "peak_input": _worst(agent["peak_input"] for agent in agents),
-        "detection_delay": _worst(next((each for each in own if each is not None), None) for own in delays),
+        "detection_delay": math.inf if missed else first_delay,
         "false_alarms": sum(own.count(None) for own in delays),
+        "missed_faults": missed,
     }
 
 

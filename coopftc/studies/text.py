@@ -11,6 +11,7 @@ from common.naming import printable
 from coopftc.studies.outcomes import METRICS
 from coopftc.studies.sweeping import TABLE, Sweep
 from coopftc.studies.table import Row
+from coordinator.reading.problems import counted
 
 
 def print_sweep(sweep: Sweep, console: Console) -> None:
@@ -21,6 +22,15 @@ def print_sweep(sweep: Sweep, console: Console) -> None:
     console.print(printable(f"{sweep.name}: {counts}"), style="bold")
     if done := by_status.pop("done", None):
         console.print(_spread(done))
+        if missed := [row["case"] for row in done if row["missed_faults"]]:
+            console.print(
+                f"A sensor fault raised no alarm in {counted(len(missed), 'case')}, first in case {missed[0]}."
+            )
+        if uncounted := sum(row["missed_faults"] is None for row in done):
+            console.print(
+                f"An earlier coopftc ran {counted(uncounted, 'case')} and counted no missed faults, so detection_delay "
+                "leaves them out there. Pass another --out to run the sweep afresh."
+            )
     for status, rows in sorted(by_status.items()):
         console.print(printable(f"First {status}, case {rows[0]['case']}: {rows[0]['reason']}"))
     console.print(printable(f"Results: {sweep.path / TABLE}"), soft_wrap=True)

@@ -9,10 +9,10 @@ T = np.arange(0, 20, 0.01)
 
 
 def judge(setpoint, y, events=(), block=37):
-    steps = StepJudge(1, 1, events)
+    steps, stepless = StepJudge(1, 1, events), np.zeros(len(y), dtype=bool)
     for first in range(0, len(y), block):
         rows = slice(first, first + block)
-        steps.add(np.arange(len(y))[rows] * 0.01, setpoint[rows, None], y[rows, None, None])
+        steps.add(np.arange(len(y))[rows] * 0.01, setpoint[rows, None], y[rows, None, None], stepless[rows])
     steps.close()
     return np.inf if steps.unsettled[0] else steps.settling[0], steps.overshoot[0]
 
@@ -74,7 +74,7 @@ def test_an_alarm_that_a_load_raised_is_not_called_a_detection(simulate):
         [],
         [],
     ]
-    assert "agent 2: an alarm rose with no sensor fault" in summary["remarks"][1]
+    assert "agent 2: an alarm rose with no sensor fault" in summary["remarks"][-1]
 
 
 def test_a_fault_that_begins_under_a_spurious_alarm_is_reported(simulate):
@@ -83,6 +83,7 @@ def test_a_fault_that_begins_under_a_spurious_alarm_is_reported(simulate):
         paper(events=[load, {"at": 1.5, "kind": "sensor", "agent": 2, "mode": "dropout"}])
     ).summary
     assert [agent["alarms"][0]["hides_fault"] for agent in summary["agents"][:2]] == [False, True]
+    assert [agent["missed_at"] for agent in summary["agents"][:2]] == [[], [1.5]]
     assert summary["remarks"][-1].startswith("agent 2: a real sensor fault began")
 
 
@@ -102,3 +103,64 @@ def test_a_table_setpoint_has_no_settling_time(simulate):
         None,
         None,
     )
+
+
+LOG = {"kind": "table", "times": [0, 0.5, 0.51], "values": [3, 3, 0]}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"events": [{"at": 8, "kind": "setpoint", "signal": LOG}]},
+        {"events": [{"at": 0, "for": 8, "kind": "setpoint", "signal": 1}], "setpoint": LOG},
+        {"events": [{"at": 0, "kind": "setpoint", "signal": 1}], "setpoint": LOG},
+    ],
+)
+def test_a_step_is_judged_while_no_table_is_in_force(simulate, keys):
+    run = simulate(paper("star", size=1, duration=10, **keys))
+    info = control.step_info(run.arrays()["y"][:800, 0, 0], T[:800], final_output=1)
+    assert run.summary["agents"][0]["settling_time"] == pytest.approx(info["SettlingTime"], abs=1e-9)
+
+
+def test_a_step_that_follows_a_cleared_table_is_judged(simulate):
+    rest = {"kind": "table", "times": [0, 1], "values": [0, 0]}
+    events = [{"kind": "setpoint", "signal": rest}, {"at": 2, "kind": "clear", "only": "setpoint"}]
+    run = simulate(paper("star", size=1, duration=10, events=events))
+    info = control.step_info(run.arrays()["y"][200:, 0, 0], T[:800], final_output=1)
+    assert run.summary["agents"][0]["settling_time"] == pytest.approx(info["SettlingTime"], abs=1e-9)
+
+
+def test_saturation_of_the_smaller_of_two_inputs_is_remarked_on(simulate):
+    twins = {"A": [[-1, 0], [0, -1]], "B": [[1, 0], [0, 1]], "C": [[1, 0], [0, 1]]}
+    agents = [{"model": twins, "u_max": limits} for limits in ([50, 1.05], [50, 50])]
+    summary = simulate(paper("star", duration=5, setpoint=[5, 1], agents=agents, design={})).summary
+    assert summary["agents"][0]["peak_input"] > 5
+    assert summary["remarks"] == ["agent 1: input 2 reached u_max, where the certificate does not hold."]
+
+
+def test_each_fault_that_raises_no_alarm_is_counted(simulate):
+    def fault(agent, at, size, lasts=None):
+        return {"kind": "sensor", "agent": agent, "at": at, "signal": size} | (
+            {"for": lasts} if lasts else {}
+        )
+
+    small, large = 1e-9, 1
+    events = [
+        *(fault(1, 1, large), fault(1, 2, large)),  # the second finds the first one's alarm up
+        *(fault(2, 1, small, 0.5), fault(2, 1.5, large, 0.5)),
+        fault(2, 2, small),  # the alarm is still up, but only from the fault before
+        *(fault([3, 4], 1, small), {"kind": "clear", "agent": 3, "at": 2}, fault([3, 4], 2, large)),
+        *(fault(5, 1, large), fault(6, 1, large, 1), {"kind": "crash", "agent": 6, "at": 0.5, "for": 2}),
+    ]
+    scenario = paper("star", size=7, duration=4, agent={"D": [[0.1], [0.1]]}, events=events)
+    scenario["agents"][4]["observer"] = "none"
+    run = simulate(scenario)
+    agents = run.summary["agents"]
+    assert [agent["missed_at"] for agent in agents] == [[], [1, 2], [1], [], [1], [1], []]
+    assert [agent["missed_faults"] for agent in agents] == [0, 2, 1, 0, 1, 1, 0]
+    assert [line.split()[0] for line in str(run).splitlines() if line.rstrip().endswith(" missed")] == [
+        *"2356"
+    ]
+    remarks = "\n".join(run.summary["remarks"])
+    assert "6: no alarm rose for 4 sensor faults, the first at t = 1 s. An agent alarms only while" in remarks
+    assert "agent 5: no alarm rose for a sensor fault at t = 1 s. The baseline has no alarm." in remarks

@@ -1,9 +1,15 @@
+import math
 import pickle
 
 import pytest
+from rich.console import Console
 
 import coopftc
-from coopftc.studies.case import shared_design
+from coopftc.studies.case import run_case, shared_design
+from coopftc.studies.outcomes import CaseOutcome
+from coopftc.studies.plan import Plan
+from coopftc.studies.table import rows_of
+from coopftc.studies.text import print_sweep
 from tests.sweep.samples import small
 
 _NOISY = {"agents.*.x0": "random", "agents.*.noise": {"kind": "noise", "std": 0.01}}
@@ -46,3 +52,18 @@ def test_what_no_design_reads_shares_one(overrides):
 def test_anything_else_gets_its_own(overrides):
     other = shared_design(arrived({})).document
     assert shared_design(arrived(overrides)).document == coopftc.design(arrived(overrides)) != other
+
+
+def test_a_missed_fault_is_not_hidden_by_another_agents_alarm(tmp_path):
+    fault = {"events.1": {"at": 1, "kind": "sensor", "agent": "all", "signal": 1}}
+    caught, missed = (run_case(arrived(fault | {"agents.0.noise.std": std})) for std in (0.01, 1))
+    assert (caught.metrics["detection_delay"], caught.metrics["missed_faults"]) == (0, 0)
+    assert (missed.metrics["detection_delay"], missed.metrics["missed_faults"]) == (math.inf, 1)
+
+    plan, console = Plan("x", {"a": "1,2,3"}, {}, None, 0), Console(record=True, width=200)
+    rows = rows_of(plan, {1: caught, 2: missed, 3: CaseOutcome("done", "", {"detection_delay": 0.0})})
+    print_sweep(coopftc.Sweep(tmp_path, "test", plan, rows), console)
+    text = " ".join(console.export_text().split())
+    assert "detection_delay 0 1 0 never 2" in text
+    assert "raised no alarm in 1 case, first in case 2." in text
+    assert "ran 1 case and counted no missed faults" in text

@@ -69,3 +69,17 @@ def test_seeds_alone_are_a_histogram_that_counts_what_it_leaves_out():
 def test_a_sweep_with_no_number_still_has_a_figure(tmp_path, vary, cases):
     figure = drawn(vary, ["refused"] * cases, path=tmp_path / "figure.svg")
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["refused"]
+
+
+def test_missed_faults_are_drawn_unasked_and_have_no_delay():
+    plan = Plan("x", {"a": "1,2"}, {}, None, 0)
+    metrics = [
+        {"detection_delay": math.inf, "missed_faults": 2},
+        {"detection_delay": 0.1, "missed_faults": 0},
+    ]
+    outcomes = {case: CaseOutcome("done", "", each) for case, each in enumerate(metrics, 1)}
+    sweep = coopftc.Sweep(None, "test", plan, rows_of(plan, outcomes))
+    first = sweep.plot().axes[0]
+    assert (first.get_ylabel(), first.lines[0].get_ydata().tolist()) == ("missed faults", [2, 0])
+    (delays,) = sweep.plot(metrics=["detection_delay"]).axes
+    assert line(delays, "missed a fault").get_xdata().tolist() == [1]

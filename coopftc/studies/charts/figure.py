@@ -55,9 +55,13 @@ def draw(
 
 
 def _telling(rows: Sequence[Row]) -> list[str]:
-    """The preferred metrics, with those that differ between cases before those that do not."""
+    """The preferred metrics, with those that differ between cases before those that do not.
+
+    Missed faults come first if there are any, as no other panel would show them.
+    """
     distinct = {name: {f"{row[name]:.9f}" for row in rows if row[name] is not None} for name in _PREFERRED}
-    return sorted(_PREFERRED, key=lambda name: -min(2, len(distinct[name])))[:_PANELS]
+    missed = ["missed_faults"] if any(row["missed_faults"] for row in rows) else []
+    return [*missed, *sorted(_PREFERRED, key=lambda name: -min(2, len(distinct[name])))][:_PANELS]
 
 
 def _one_panel_each(metrics: Sequence[Metric], scales: Sequence[Scale]) -> Figure:

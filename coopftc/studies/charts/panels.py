@@ -17,6 +17,7 @@ from coopftc.studies.table import Row
 _BLUE = COLOURS[0]
 _MARKS: dict[str, dict[str, Any]] = {
     "never settled": {"marker": "^", "color": COLOURS[4]},
+    "missed a fault": {"marker": "v", "color": COLOURS[3]},
     "diverged": {"marker": "X", "color": COLOURS[1]},
     "refused": {"marker": "s", "color": COLOURS[7]},
     "invalid": {"marker": "D", "color": COLOURS[6]},
@@ -37,7 +38,8 @@ class Metric:
     def of(cls, name: str, rows: Sequence[Row]) -> "Metric":
         values = np.array([row[name] for row in rows], dtype=float)
         statuses = np.where(np.isnan(values), [row["status"] for row in rows], "done")
-        return cls(METRICS[name], values, np.where(np.isinf(values), "never settled", statuses))
+        never = "missed a fault" if name == "detection_delay" else "never settled"
+        return cls(METRICS[name], values, np.where(np.isinf(values), never, statuses))
 
     @property
     def finite(self) -> Array:
@@ -48,7 +50,7 @@ class Metric:
         return bool(len(self.finite) and 0 < 100 * self.finite.min() < self.finite.max())
 
     def quantile(self, groups: np.typing.NDArray[np.intp], count: int, share: float) -> Array:
-        """In each group. A case that never settled counts as the slowest, so that it cannot flatter the rest."""
+        """In each group. An infinite time counts as the slowest, so that it cannot flatter the rest."""
         order = np.argsort(groups)
         parts = np.split(self.values[order], np.searchsorted(groups[order], np.arange(1, count)))
         return np.array([_quantile(np.sort(part[~np.isnan(part)]), share) for part in parts])
@@ -146,7 +148,7 @@ def _mark_cells(axes: Axes, metric: Metric, cells: np.typing.NDArray[np.intp], m
         if len(where):
             row, column = np.divmod(where, medians.shape[1])
             aside = contents[where] > 1
-            x, y = column + aside * 0.17 * (slot - 2), row + aside * 0.32
+            x, y = column + aside * 0.15 * (slot - 2.5), row + aside * 0.32
             axes.plot(x, y, linestyle="", markersize=size, label=mark, **_MARKS[mark])
 
 

@@ -31,9 +31,10 @@ export const METRICS = [
   ["peak\ninput", (agent) => agent.peak_input],
   ["alarms", (agent) => agent.alarms],
   ["alarm\ndelay (s)", (agent) => agent.detection_delay],
+  ["missed\nfaults", (agent) => agent.missed_faults],
 ];
 
-export const METRICS_NOTE = "y is the true output and ŷ its estimate. Settling is to 2%, at the worst step.";
+export const METRICS_NOTE = "y is the true output and ŷ its estimate. Settling is to 2%, at the worst step. A missed fault raised no alarm.";
 
 /** Each row has a `label` (text or an element) and `values` in the order of METRICS. */
 export function metricsTable(heading, rows) {
