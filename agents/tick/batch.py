@@ -12,6 +12,8 @@ from agents.tick.stage import Equations, Stage, substituted
 from common.channels import INPUTS, RECORDED, STATE, signal_sizes
 from common.wire.messages import Conditions, Settings, Unit
 
+_OVERFLOW = 1e299  # just under what the coordinator sends in place of a signal or a gain that overflowed
+
 
 class Batch:
     def __init__(self, units: Sequence[Unit], settings: Settings) -> None:
@@ -23,7 +25,7 @@ class Batch:
         self.state_sizes = [sum(unit[name] for name in STATE) for unit in sizes]
         self.input_columns = layout.by_unit(INPUTS)
         self.recorded_columns = layout.padded(RECORDED, settings.widths)
-        self.limits = np.full(layout.spare, np.finfo(float).max)
+        self.limits = np.full(layout.spare, _OVERFLOW)
         for name in ("x", "x_hat", "y_hat", "u"):
             self.limits[layout.span(name)] = settings.divergence_limit
         self.saturation = controller.Saturation(layout, [unit.model.controller for unit in units])

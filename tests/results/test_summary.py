@@ -132,8 +132,11 @@ def test_a_step_that_follows_a_cleared_table_is_judged(simulate):
 
 def test_saturation_of_the_smaller_of_two_inputs_is_remarked_on(simulate):
     twins = {"A": [[-1, 0], [0, -1]], "B": [[1, 0], [0, 1]], "C": [[1, 0], [0, 1]]}
-    agents = [{"model": twins, "u_max": limits} for limits in ([50, 1.05], [50, 50])]
-    summary = simulate(paper("star", duration=5, setpoint=[5, 1], agents=agents, design={})).summary
+    agents = [{"model": twins, "observer": "none", "u_max": limits} for limits in ([50, 1.5], [50, 50])]
+    weak = {"kind": "actuator", "agent": "all", "channel": 2, "effectiveness": 0.5}
+    summary = simulate(
+        paper("star", duration=10, setpoint=[5, 1], agents=agents, design={}, events=[weak])
+    ).summary
     assert summary["agents"][0]["peak_input"] > 5
     assert summary["remarks"] == ["agent 1: input 2 reached u_max, where the certificate does not hold."]
 

@@ -252,6 +252,12 @@ def test_a_drift_beyond_the_range_of_numbers_ends_as_divergence(scales):
 
 
 @pytest.mark.filterwarnings("error")
+def test_a_sensor_gain_beyond_the_range_of_numbers_ends_as_divergence():
+    ending, trace = run([event("sensor", 3, agent=[1], mode="scale", factor=1e100)] * 4)
+    assert (ending, len(trace["t"])) == ("diverged", 3)
+
+
+@pytest.mark.filterwarnings("error")
 def test_what_replaces_an_overflow_is_exact():
     wild = [event("sensor", 2, signal=1e100), *[event("sensor", 2, mode="scale", factor=1e100)] * 4]
     wild += [event("parameter", 2, agent=[1], scale={"J": 1e-200})] * 2
