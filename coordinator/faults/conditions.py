@@ -71,9 +71,11 @@ def _plant_faults(agent: Agent, events: list[Event], reading: Reading | None, dt
 @np.errstate(all="ignore")
 def _sampled(plant: Plant, dt: float) -> SampledPlant:
     """A drift so wild that it overflows must end as divergence, not as a message nobody accepts."""
-    sampled = plant.sampled(dt)
-    if not all((np.abs(matrix) <= MAGNITUDE).all() for matrix in (plant.A, plant.B, plant.D)):
-        sampled = replace(sampled, Phi=sampled.Phi + np.inf)
+    if all((np.abs(matrix) <= MAGNITUDE).all() for matrix in (plant.A, plant.B, plant.D)):
+        sampled = plant.sampled(dt)
+    else:
+        still = replace(plant, **{name: np.zeros_like(getattr(plant, name)) for name in "ABD"})
+        sampled = replace(still.sampled(dt), Phi=np.full_like(plant.A, np.inf))
     return SampledPlant(**{name: np.nan_to_num(matrix, nan=1e300) for name, matrix in vars(sampled).items()})
 
 
