@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from common.naming import shortened
@@ -13,6 +14,13 @@ _Entry = dict[str, Any]  # an agent's gains and its part of the certificate, mer
 _MOST_ROWS = 12
 _MOST_NAMED = 6
 _MOST_COLUMNS = 4  # a larger matrix is left to the JSON
+
+_RANGES_HOLD = {
+    True: "the network, with each agent anywhere in its range, under constant delays and after lasting cuts; "
+    "not under random loss or jitter",
+    False: "the network, with each agent anywhere in its range and every link ideal",
+    None: "each agent alone. The network may diverge inside these ranges",  # a document without `with_drops`
+}
 
 
 @dataclass(frozen=True)
@@ -28,8 +36,8 @@ def certificate_sections(document: dict[str, Any]) -> list[Section]:
     shown = _shown(agents)
     tables = {
         "Gains: u = K x̂ − K_ell ξ": _GAINS,
-        "Theorems 1 and 2, rechecked outside the solver (H∞ is the gain achieved)": _THEOREMS,
-        f"Each agent alone, sampled at dt = {certificate['dt']:g} s": _BEHAVIOUR,
+        "Theorems 1 and 2: continuous time, no integrator (H∞ is the gain achieved)": _THEOREMS,
+        f"Each agent alone, on one step from rest, sampled at dt = {certificate['dt']:g} s": _BEHAVIOUR,
     }
     notes = list(_notes(agents))
     if len(notes) > _MOST_ROWS:
@@ -41,9 +49,7 @@ def certificate_sections(document: dict[str, Any]) -> list[Section]:
         )
     facts = {
         "The whole network": list(_network_facts(certificate)),
-        "Model error, each agent alone (searched from 0.5 to 2 times the model's value)": [
-            (_label(agent), _tolerance(agent["model_error"])) for agent in shown if agent.get("model_error")
-        ],
+        "Model error (searched from 0.5 to 2 times the model's value)": list(_model_errors(shown)),
         "Take note": notes,
         "Not covered": [("-", line) for line in certificate["not_covered"]],
     }
@@ -82,10 +88,16 @@ def _fragility(agent: _Entry) -> float:
     return float(max((max(low, 1 / high) for low, high in ranges), default=0.0))
 
 
-def _tolerance(figures: dict[str, Any]) -> str:
-    ranges = ", ".join(f"{name} × {low:.4g} to {high:.4g}" for name, (low, high) in figures["stable"].items())
-    damped = "; damped with R, L and J 20% off and M 10%" if figures["tolerant"] else ""
-    return f"stable for {ranges}{damped}"
+def _model_errors(agents: list[_Entry]) -> Iterator[tuple[str, str]]:
+    found = [(_label(agent), agent["model_error"]) for agent in agents if agent.get("model_error")]
+    for label, figures in found:
+        ranges = " or ".join(
+            f"{name} × {low:.7g} to {high:.7g}" for name, (low, high) in figures["stable"].items()
+        )
+        damped = "; alone, damped with R, L and J 20% off and M 10%" if figures["tolerant"] else ""
+        yield label, f"stable for {ranges}{damped}"
+    if found:
+        yield "-", f"These hold for {_RANGES_HOLD[found[0][1].get('with_drops')]}."
 
 
 def _number(value: float, digits: int = 3) -> str:
@@ -139,32 +151,49 @@ def _row(agent: _Entry, columns: _Columns) -> list[str]:
 
 
 def _network_facts(certificate: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    loop, delay, iss = certificate["loop"], certificate["any_delay"], certificate["iss"]
+    loop, iss = certificate["loop"], certificate["iss"]
     bound = "" if loop["exact"] else " or faster (a bound, as the network is large)"
-    yield "Sampled loop", f"stable; its slowest mode decays at {_number(loop['decay_rate'])} 1/s{bound}"
-
-    radius = f"ρ(diag(g) A_m) = {delay['spectral_radius']:.7g}"
-    if not delay["passed"]:
-        yield (
-            "Any delay, any loss",
-            f"not shown: {radius}, not under 1. Slow or lossy links may destabilise it",
-        )
-    elif delay["amplification"] is None:
-        yield "Any delay, any loss", f"passed: {radius}, but the amplification is too large to state"
-    else:
-        amplification = f"|ŷ| stays within {delay['amplification']:.4g} × the largest setpoint"
-        yield "Any delay, any loss", f"passed: {radius}; {amplification}"
+    decay = f"its slowest mode decays at {_number(loop['decay_rate'])} 1/s{bound}"
+    yield "Sampled loop", f"stable with ideal links; {decay}"
+    yield from _delay_facts(certificate["any_delay"])
 
     if iss["c1"] is None:
         subject, c1, c3 = "x", iss["state_c1"], iss["state_c3"]
     else:
         subject, c1, c3 = "e_x − e*", iss["c1"], iss["c3"]
     constants = f"c1 = {_number(c1)}, c2 = {_number(iss['c2'])} 1/s, c3 = {_number(c3)}"
-    yield "ISS (Theorem 3)", f"{constants}, for ‖{subject}‖"
+    yield "ISS (Theorem 3)", f"{constants}, for ‖{subject}‖ of the inner loops, not for tracking"
 
     critical = sorted(certificate["critical_agents"], key=lambda agent: -agent["cuts_off"])
     losses = [f"agent {agent['id']} cuts off {counted(agent['cuts_off'], 'other')}" for agent in critical]
     yield "Losing one agent", _some(losses) if losses else "cuts no other off from node 0"
+
+
+def _delay_facts(delay: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    # In a document without `without_drops`, the verdict itself leaves dropped neighbours out.
+    held = delay.get("without_drops", delay)
+    if held is delay:
+        verdict = "not checked for the case that a silent neighbour is dropped"
+    elif delay["passed"]:
+        bound = "|ŷ| stays within the largest setpoint, also when neighbours are dropped"
+        yield "Any delay, any loss", f"passed: every agent's step response is monotone, so {bound}"
+        return
+    else:
+        verdict = (
+            f"not shown: an agent's ℓ1 gain is over 1 by {delay['largest_l1_gain'] - 1:.2g}, so the network "
+            f"may diverge if a neighbour is dropped, as it is after {held['stale_after']:g} s of silence"
+        )
+    yield "Any delay, any loss", verdict
+
+    radius = f"ρ(diag(g) A_m) = {delay['spectral_radius']:.7g}"
+    if not held["passed"]:
+        verdict = f"not shown: {radius}, not under 1. Slow or lossy links may destabilise it"
+    elif held["amplification"] is None:
+        verdict = f"bounded, as {radius}, but the amplification is too large to state"
+    else:
+        most = Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{held['amplification']:.9g}")
+        verdict = f"|ŷ| stays within {most:g} × the largest setpoint, as {radius}"
+    yield "If none is dropped", verdict
 
 
 def _notes(agents: list[_Entry]) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,7 @@ from common.arrays import Array
 from common.unit import SampledPlant
 from coordinator.design.linear.continuous import System, hinf_norm, riccati
 from coordinator.design.linear.sampled import spectral_radius
-from coordinator.design.refusal import Refusal, rounded_up
+from coordinator.design.refusal import Change, Refusal, rounded_up
 from coordinator.design.theorems import feedback_claim, prove
 from coordinator.model.plant import Plant
 from coordinator.model.scenario import DesignRequest
@@ -49,7 +49,6 @@ def paper_gain(plant: Plant, sampled: SampledPlant, dt: float, delta: float, alp
         raise Refusal(
             f"Theorem 2 at δ = {delta:g} and α = {alpha:g} needs a gain that is unstable once sampled at "
             f"dt = {dt:g} s (spectral radius {radius(K):.3g})",
-            "Raise `delta` or `alpha`, set them to `auto`, or shorten dt",
         )
     return K
 
@@ -64,7 +63,7 @@ def check_delta(plant: Plant, dt: float, delta: float, alpha: float | None, floo
     raise Refusal(
         f"Theorem 1 has no solution at δ = {delta:g}: δ must exceed {floor:.4g}, the gain from the "
         f"disturbance to the estimation error, {why}",
-        f"Set `delta` to {enough:g} or more, or to `auto`",
+        to_try=_larger_deltas(enough),
     )
 
 
@@ -78,9 +77,7 @@ def gentlest_gain(plant: Plant, dt: float, delta: float | None, alpha: float | N
 
 def _theorem_2_refusal(plant: Plant, dt: float, delta: float | None, alpha: float | None) -> Refusal:
     if delta is None or _least_effort(plant, dt, None, alpha) is None:
-        return Refusal(
-            f"no K was found that meets Theorem 2 at α = {alpha:g}", "Raise `alpha`, or use `auto`"
-        )
+        return Refusal(f"no K was found that meets Theorem 2 at α = {alpha:g}")
     low, high = delta, 10 * delta
     while _least_effort(plant, dt, high, alpha) is None:
         low, high = high, high * (high / delta)
@@ -90,8 +87,13 @@ def _theorem_2_refusal(plant: Plant, dt: float, delta: float | None, alpha: floa
     return Refusal(
         f"Theorem 2 has no solution at δ = {delta:g}: no K makes the gain from the disturbance to the state "
         f"less than about {high:.3g}",
-        f"Set `delta` well above {high:.3g}, or to `auto`",
+        to_try=_larger_deltas(rounded_up(1.1 * high)),
     )
+
+
+def _larger_deltas(least: float) -> list[Change]:
+    """A δ just above its floor can take more gain than dt carries."""
+    return [{"delta": delta} for delta in (least, rounded_up(2 * least), rounded_up(10 * least))]
 
 
 def _least_effort(plant: Plant, dt: float, delta: float | None, alpha: float | None) -> Array | None:

@@ -23,22 +23,29 @@ def check_plant(plant: Plant, observer: ObserverKind) -> None:
     if stuck := unreachable_modes(plant.A, plant.B, lasting):
         raise Refusal(
             f"the plant is not stabilisable: no input reaches its mode at {_pole(stuck)}",
-            "Check A and B, or add an input that acts on that mode",
+            "add an input that acts on that mode",
         )
     sensors = trusted_sensors(plant) @ plant.C_meas if observer == "measuring" else plant.C_meas
     if hidden := unreachable_modes(plant.A.T, sensors.T, lasting):
         raise Refusal(
             f"the plant is not detectable: A is not Hurwitz, and no trusted sensor sees its mode at "
             f"{_pole(hidden)}",
-            "Add a sensor that sees that mode and cannot fail, and use `observer: measuring`",
+            _trusted_sensor_advice(plant, observer),
         )
     if lasting and observer != "measuring":
         raise Refusal(
             f"A is not Hurwitz (it has a mode at {_pole(lasting)}), and the paper's observer is an open-loop "
             "copy of the model, so its error would never decay",
-            "Add a sensor that cannot fail and use `observer: measuring`",
+            _trusted_sensor_advice(plant, observer),
         )
     _check_tracking(plant)
+
+
+def _trusted_sensor_advice(plant: Plant, observer: ObserverKind) -> str | None:
+    if plant.motor is not None:
+        return None  # a motor is Hurwitz, unless its values are beyond floating point
+    sensor = "a sensor that sees that mode and cannot fail: a row of `C_meas`, with a row of zeros in `F`"
+    return f"add {sensor}" if observer == "measuring" else f"use `observer: measuring` with {sensor}"
 
 
 def _check_tracking(plant: Plant) -> None:
@@ -46,12 +53,12 @@ def _check_tracking(plant: Plant) -> None:
     if inputs < outputs:
         raise Refusal(
             f"{inputs} input(s) cannot hold {outputs} outputs at a setpoint",
-            "Track fewer outputs (rows of C), or add inputs",
+            "track fewer outputs (rows of C), or add inputs",
         )
     if not has_full_row_rank(_system_matrix(plant)):
         raise Refusal(
             "the plant has a zero at s = 0, so no constant input holds its output at a setpoint",
-            "Check B and C, or track an output that a constant input moves",
+            "track outputs (rows of C) that constant inputs can set, each on its own",
         )
 
 

@@ -1,12 +1,14 @@
 """What a scenario asks of its agents: the setpoint's levels, and the disturbances it states."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from common.arrays import Array
 from coordinator.model.clock import Clock
-from coordinator.model.events import DisturbanceEvent, Event, SetpointEvent
+from coordinator.model.events import ClearEvent, DisturbanceEvent, Event, SetpointEvent
 from coordinator.model.scenario import Scenario
-from coordinator.model.signals import Signal
+from coordinator.model.signals import Signal, Steps
 
 _ENDLESS = 3600.0  # seconds for which a ramp is followed when the run has no set end
 _MOST_LEVELS = 32
@@ -25,28 +27,40 @@ def setpoint_levels(scenario: Scenario) -> Array:
     return levels
 
 
-def stated_disturbances(scenario: Scenario) -> list[Array]:
-    """For each agent, the values its v can rest at, one a row: its own, and with each event's added."""
+class Disturbances(NamedTuple):
+    """The least and the greatest value of each channel of an agent's v, a row for each set of events."""
+
+    low: Array
+    high: Array
+
+    def corners(self, effects: Array) -> Array:
+        """Values of v, one a row, among which each row of `effects` · v is at its greatest and its least."""
+        rising = np.vstack([effects > 0, effects <= 0])[:, None]
+        return np.where(rising, self.high, self.low).reshape(-1, effects.shape[1])
+
+
+def stated_disturbances(scenario: Scenario) -> list[Disturbances]:
+    """For each agent, its own disturbance with those of the events that are in force together."""
     clock = scenario.clock
-    events: list[list[DisturbanceEvent]] = [[] for _ in scenario.agents]
-    for event in scenario.events:
-        if isinstance(event, DisturbanceEvent) and _seconds(clock, event) > 0:
-            for agent_id in event.agents:
-                events[agent_id - 1].append(event)
+    stops: list[dict[DisturbanceEvent, float]] = [{} for _ in scenario.agents]
+    for event in sorted(scenario.events, key=lambda event: event.start):
+        for own in (stops[agent_id - 1] for agent_id in event.agents):
+            if isinstance(event, DisturbanceEvent) and _seconds(clock, event) > 0:
+                own[event] = np.inf if event.stop is None else event.stop
+            elif isinstance(event, ClearEvent) and event.only in (None, "disturbance"):
+                own.update({earlier: min(stop, event.start) for earlier, stop in own.items()})
 
     stated = []
-    for agent, own_events in zip(scenario.agents, events, strict=True):
+    for agent, own in zip(scenario.agents, stops, strict=True):
         channels = agent.plant.D.shape[1]
-        own = _extremes(agent.disturbance, _seconds(clock), channels)
-        added = [(event, _extremes(event.signal, _seconds(clock, event), channels)) for event in own_events]
-        changes = {tick for event in own_events for tick in (event.start, event.stop) if tick is not None}
-        sums = [sum((value for event, value in added if _acts(event, tick)), own) for tick in sorted(changes)]
-        stated.append(np.vstack([own, *sums]))
+        ticks = np.unique([0, *(event.start for event in own), *own.values()])
+        ticks = ticks[ticks < (clock.ticks or np.inf)]
+        sums = np.tile(_extremes(agent.disturbance, _seconds(clock), channels), (len(ticks), 1, 1))
+        for event, stop in own.items():
+            acting = (event.start <= ticks) & (ticks < stop)
+            sums[acting] += _extremes(event.signal, _seconds(clock, event), channels)
+        stated.append(Disturbances(sums[:, 0], sums[:, 1]))
     return stated
-
-
-def _acts(event: Event, tick: int) -> bool:
-    return event.start <= tick and (event.stop is None or tick < event.stop)
 
 
 def _seconds(clock: Clock, event: Event | None = None) -> float:
@@ -62,7 +76,8 @@ def _levels(signal: Signal, seconds: float, channels: int) -> Array:
 
 
 def _extremes(signal: Signal, seconds: float, channels: int) -> Array:
-    """Three rows: each channel's level of largest magnitude, its highest and its lowest."""
+    """Two rows: each channel's lowest level, and its highest."""
     levels = _levels(signal, seconds, channels)
-    largest = levels[np.abs(levels).argmax(axis=0), np.arange(channels)]
-    return np.array([largest, levels.max(axis=0), levels.min(axis=0)])
+    if isinstance(signal, Steps) and signal.ticks[0] > 0:
+        levels = np.vstack([np.zeros(channels), levels])
+    return np.array([levels.min(axis=0), levels.max(axis=0)])

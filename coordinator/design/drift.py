@@ -5,17 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import expm
 
 from common.arrays import Array
 from common.unit import SampledObserver
 from coordinator.design.linear.continuous import System
-from coordinator.design.loop import SLOWEST, Gains
+from coordinator.design.loop import Gains
 from coordinator.model.plant import Motor, Plant
 
 MOTOR_ERRORS = {"R": 0.2, "L": 0.2, "J": 0.2, "M": 0.1}  # what `auto` allows for, either way and all at once
-WIDEST = 2.0  # a stable range is followed up to this factor, and down to its inverse
 
 _DAMPING = 0.35  # the least damping ratio under those errors
 _DECAY = 0.25  # the least decay rate under them, times the exact loop's lag
@@ -77,23 +75,3 @@ def is_tolerant(loops: System, lag_ticks: float) -> bool:
     z = np.exp(1j * np.hstack([band, np.sort(poles.imag)[:, -2:]]))[..., None, None]
     response = loops.C @ np.linalg.solve(z * np.eye(len(loops.B)) - loops.A[:, None], loops.B[None, None])
     return bool(np.abs(response).max() <= _RESONANCE)
-
-
-def stable_range(plant: Plant, name: str, observer: SampledObserver, gains: Gains, dt: float) -> list[float]:
-    """The least and the greatest factor on one true parameter between which the loop is stable."""
-
-    def stable(logarithms: Array) -> NDArray[np.bool_]:
-        true = TruePlants.of(plant, [{name: factor} for factor in np.exp(logarithms)], dt)
-        radius: Array = np.abs(np.linalg.eigvals(true.loops(observer, gains, dt).A)).max(axis=1)
-        return radius < 1 - SLOWEST
-
-    ends = []
-    for sign in (-1, 1):
-        steps = np.log(WIDEST) * np.array([0, 1e-4, 1e-3, 0.01, 0.04, 0.15, 0.3, 0.5, 0.75, 1])
-        first = int(np.append(stable(sign * steps[1:]), False).argmin())  # the last stable step
-        low, high = steps[first], steps[min(first + 1, len(steps) - 1)]
-        while low > 0 and high > 1.02 * low:
-            middle = np.sqrt(low * high)
-            low, high = (middle, high) if stable(np.array([sign * middle]))[0] else (low, middle)
-        ends.append(float(np.exp(sign * low)))
-    return ends

@@ -18,20 +18,26 @@ from coordinator.design.certificate.coupling import weights
 from coordinator.design.certificate.cuts import critical_agents
 from coordinator.design.certificate.delay import any_delay_test
 from coordinator.design.certificate.iss import iss_constants
+from coordinator.design.certificate.ranges import ModelError, model_errors
 from coordinator.design.certificate.stability import network_decay
-from coordinator.design.demand import setpoint_levels, stated_disturbances
-from coordinator.design.refusal import Refusal
+from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
+from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
+from coordinator.design.remedies import all_auto, other_integral_gains, remedies, shorter_steps
 from coordinator.design.theorems import gamma
 from coordinator.design.unit import UnitDesign, design_key, design_unit
 from coordinator.model.scenario import Agent, Scenario
 
 NOT_COVERED = (
-    "Saturation: every figure is for the linear loop.",
+    "Saturation: every figure is for the linear loop. Loads, x0, neighbours that ring and steps that come "
+    "before the last has settled can all take more than the peak input.",
     "Model error, drift and actuator faults, but for the stable ranges of an observer that measures.",
     "What happens between ticks.",
-    "The weights that a receiver rescales to after it drops a neighbour.",
+    "An agent while it is down. It restarts from wherever it coasted to, which can break the bound on |ŷ|.",
+    "What noise, loads and x0 add to that bound, unless the observer is the paper's.",
+    "Tracking without a path from node 0, or with an offset in `noise`.",
     "Faults on a trusted sensor, and on any sensor of an agent with `observer: none`.",
 )
+_MOST_ADVISED = 8  # distinct motors for which a caution's remedy is sought, since that repeats their design
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ class _Shared:
     unit: UnitDesign
     alarm: AlarmGains | None
     figures: dict[str, Any]
+    for_tolerance: list[str]  # the changes that make a fragile motor tolerant
 
 
 def design_network(scenario: Scenario, progress: Callable[[int, int], None] | None = None) -> Design:
@@ -55,37 +62,67 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
     `progress` is told how many agents are done, and how many there are.
     """
     levels = setpoint_levels(scenario)
+    dt, (A_m, pinning) = scenario.clock.dt, weights(scenario.graph)
     by_key: dict[object, _Shared] = {}
-    models, gains, entries, units = [], [], [], []
-    for agent, disturbances in zip(scenario.agents, stated_disturbances(scenario), strict=True):
+    shares: list[_Shared] = []
+    fragile = 0
+    for agent in scenario.agents:
         key = design_key(agent)
         if key not in by_key:
-            by_key[key] = _design(agent, scenario.clock.dt, levels)
-        shared = by_key[key]
-        units.append(shared.unit)
-        models.append(_model(agent, shared))
-        gains.append(_gains_entry(agent, shared.unit))
-        entries.append(_certificate_entry(agent, shared, models[-1], levels, disturbances))
+            by_key[key] = _design(agent, dt, levels, advise=fragile < _MOST_ADVISED)
+            fragile += by_key[key].unit.tolerant is False
+        shares.append(by_key[key])
         if progress is not None:
-            progress(len(models), len(scenario.agents))
-    certificate = _certificate(scenario, units, entries)
-    return Design(tuple(models), {"version": 1, "agents": gains, "certificate": certificate})
+            progress(len(shares), len(scenario.agents))
+    units = [shared.unit for shared in shares]
+    decay = network_decay(scenario, units, A_m, levels)
+    models = tuple(map(_model, scenario.agents, shares))
+    parts = scenario.agents, shares, models, model_errors(scenario, units, A_m), stated_disturbances(scenario)
+    entries = [_certificate_entry(*each, levels) for each in zip(*parts, strict=True)]
+    l1_gains = np.array([entry["l1_gain"] for entry in entries])
+    certificate = {
+        "dt": dt,
+        "loop": {
+            "decay_rate": decay.per_tick / dt,
+            "spectral_radius": math.exp(-decay.per_tick),
+            "exact": decay.exact,
+        },
+        "any_delay": any_delay_test(
+            l1_gains, A_m, pinning, scenario.clock.seconds(scenario.network.stale_after)
+        ),
+        "iss": iss_constants(units, A_m, dt),
+        "critical_agents": critical_agents(scenario.graph),
+        "agents": entries,
+        "not_covered": list(NOT_COVERED),
+    }
+    gains = list(map(_gains_entry, scenario.agents, units))
+    return Design(models, {"version": 1, "agents": gains, "certificate": certificate})
 
 
-def _design(agent: Agent, dt: float, levels: Array) -> _Shared:
+def _design(agent: Agent, dt: float, levels: Array, *, advise: bool) -> _Shared:
     try:
         # Searches and solvers meet overflow and ill-conditioning on their way. What they return is checked.
         with warnings.catch_warnings(action="ignore"):
             unit = design_unit(agent, dt, levels)
             alarm = None if agent.observer == "none" else AlarmGains.of(unit, levels)
-            return _Shared(unit, alarm, unit_figures(agent, unit, levels, dt))
+            figures = unit_figures(unit, levels)
     except Refusal as refusal:
-        raise DesignError(f"{agent.label}: {refusal}") from None
+        raise _refused(agent, refusal, dt, levels) from None
     except np.linalg.LinAlgError as error:
-        raise DesignError(
-            f"{agent.label}: its matrices span too many orders of magnitude to compute with ({error}). "
-            "Check the plant's values, their units and dt."
-        ) from None
+        cause = f"its matrices span too many orders of magnitude to compute with ({error})"
+        raise _refused(agent, Refusal(cause), dt, levels) from None
+    kinds = [all_auto([agent])] if advise and unit.tolerant is False else []
+    return _Shared(
+        unit, alarm, figures, remedies([agent], dt, levels, kinds, lambda new: bool(new[0].tolerant))
+    )
+
+
+def _refused(agent: Agent, refusal: Refusal, dt: float, levels: Array) -> DesignError:
+    kinds = [refusal.to_try or other_integral_gains([agent]), all_auto([agent])]
+    found = [refusal.remedy] if refusal.remedy else remedies([agent], dt, levels, kinds)
+    found = found or remedies([agent], dt, levels, [shorter_steps(dt)])
+    unhelped = "other `design` values and a shorter dt did not help, so check the plant's values and units"
+    return DesignError(f"{agent.label}: {advised(str(refusal), found or [unhelped])}.")
 
 
 def _model(agent: Agent, shared: _Shared) -> UnitModel:
@@ -109,36 +146,23 @@ def _gains_entry(agent: Agent, unit: UnitDesign) -> dict[str, Any]:
 
 
 def _certificate_entry(
-    agent: Agent, shared: _Shared, model: UnitModel, levels: Array, disturbances: Array
+    agent: Agent,
+    shared: _Shared,
+    model: UnitModel,
+    model_error: ModelError | None,
+    disturbances: Disturbances,
+    levels: Array,
 ) -> dict[str, Any]:
     figures = {
         "id": agent.id,
         "name": agent.name,
         "observer": agent.observer,
-        "auto": [key for key in ("delta", "alpha", "integral_gain") if getattr(agent.design, key) is None],
+        "auto": [key for key in TUNED_KEYS if getattr(agent.design, key) is None],
         **shared.figures,
+        "model_error": model_error,
         **steady_figures(agent, shared.unit, disturbances),
         "alarm": alarm_figures(model.alarm),
     }
-    return figures | {"cautions": cautions(agent, shared.unit, figures, levels, disturbances)}
-
-
-def _certificate(
-    scenario: Scenario, units: list[UnitDesign], entries: list[dict[str, Any]]
-) -> dict[str, Any]:
-    dt = scenario.clock.dt
-    A_m, pinning = weights(scenario.graph)
-    decay = network_decay(scenario, units, A_m)
-    return {
-        "dt": dt,
-        "loop": {
-            "decay_rate": decay.per_tick / dt,
-            "spectral_radius": math.exp(-decay.per_tick),
-            "exact": decay.exact,
-        },
-        "any_delay": any_delay_test(np.array([entry["l1_gain"] for entry in entries]), A_m, pinning),
-        "iss": iss_constants(units, A_m, dt),
-        "critical_agents": critical_agents(scenario.graph),
-        "agents": entries,
-        "not_covered": list(NOT_COVERED),
+    return figures | {
+        "cautions": cautions(agent, shared.unit, figures, levels, disturbances, shared.for_tolerance)
     }

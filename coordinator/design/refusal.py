@@ -1,11 +1,31 @@
 """Why one unit has no design. The network adds the agent's name."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from coordinator.model.scenario import DesignRequest
+
+TUNED_KEYS = ("delta", "alpha", "integral_gain")
+
+Change = Mapping[str, Any]  # new values for keys of the scenario; None is `auto`
 
 
 class Refusal(Exception):
-    def __init__(self, cause: str, remedy: str) -> None:
-        super().__init__(f"{cause}. {remedy}.")
+    """A `remedy` is certain to remove the cause. Each of `to_try` might, and is offered only if it does."""
+
+    def __init__(self, cause: str, remedy: str | None = None, to_try: Sequence[Change] = ()) -> None:
+        super().__init__(cause)
+        self.remedy, self.to_try = remedy, to_try
+
+
+def given_keys(*requests: DesignRequest) -> list[str]:
+    return [key for key in TUNED_KEYS if any(getattr(request, key) is not None for request in requests)]
+
+
+def advised(cause: str, remedies: Sequence[str]) -> str:
+    advice = ", or ".join(remedies)
+    return f"{cause}. {advice[0].upper()}{advice[1:]}" if advice else cause
 
 
 def rounded_up(value: float, digits: int = 3) -> float:

@@ -8,12 +8,13 @@ from common.arrays import Array
 from common.unit import SampledPlant
 from coordinator.design.attenuation import check_delta, choose_levels, paper_gain
 from coordinator.design.conditions import check_plant
-from coordinator.design.linear.continuous import System, hinf_norm
+from coordinator.design.drift import TruePlants, is_tolerant
+from coordinator.design.linear.continuous import System, abscissa, hinf_norm
 from coordinator.design.linear.sampled import decay_per_tick, spectral_radius
 from coordinator.design.loop import DENSITY, SLOWEST, Gains, StepResponse, tracking_loop
 from coordinator.design.observers import measuring, paper
 from coordinator.design.observers.estimator import Estimator
-from coordinator.design.refusal import Refusal
+from coordinator.design.refusal import Change, Refusal
 from coordinator.design.theorems import Proof, feedback_claim, observer_claim, prove
 from coordinator.design.tuning import Goal, tune
 from coordinator.design.tuning.tolerance import slowed
@@ -33,6 +34,7 @@ class UnitDesign:
     feedback_proof: Proof
     loop: System  # sampled, from z to ŷ
     response: StepResponse
+    tolerant: bool | None  # of errors in a motor's values; None unless it is a motor whose observer measures
 
 
 def design_key(agent: Agent) -> tuple[object, ...]:
@@ -50,7 +52,9 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
     check_plant(plant, agent.observer)
     sampled = plant.sampled(dt)
     if not (np.isfinite(sampled.Phi).all() and np.isfinite(sampled.Gamma_u).all()):
-        raise Refusal(f"the plant's state overflows within one step of dt = {dt:g} s", "Shorten dt")
+        raise Refusal(
+            f"the plant's state overflows within one step of dt = {dt:g} s", to_try=_short_step(plant, dt)
+        )
     if request.delta is not None:
         _check_delta(agent, sampled, dt, request.delta)
     gains = _gains(agent, sampled, dt, levels)
@@ -59,7 +63,6 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
         raise Refusal(
             f"its sampled loop is unstable (spectral radius {spectral_radius(loop.A):.6g}): the theorems "
             "leave the integral action out",
-            "Lower `integral_gain` and check its sign, or set it to `auto`",
         )
     response = StepResponse.of(loop, gains, dt, density=DENSITY)
 
@@ -75,9 +78,29 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
         delta, alpha = choose_levels(plant, gains.K, hinf_norm(estimator.error), request)
     observer_proof = _proved(observer_claim(estimator.error, delta), "Theorem 1")
     feedback_proof = _proved(feedback_claim(plant, gains.K, delta, alpha), "Theorem 2")
+    tolerant = None
+    if agent.observer == "measuring" and plant.motor is not None:
+        loops = TruePlants.of_motor_errors(plant, dt).loops(estimator.sampled, gains, dt)
+        tolerant = is_tolerant(loops, response.lag / dt)
     return UnitDesign(
-        plant, sampled, estimator, gains, delta, alpha, observer_proof, feedback_proof, loop, response
+        plant,
+        sampled,
+        estimator,
+        gains,
+        delta,
+        alpha,
+        observer_proof,
+        feedback_proof,
+        loop,
+        response,
+        tolerant,
     )
+
+
+def _short_step(plant: Plant, dt: float) -> list[Change]:
+    """dt over a power of ten, in which the fastest mode grows by a tenth at most."""
+    step = dt / 10 ** np.ceil(np.log10(10 * dt * abscissa(plant.A)))
+    return [{"clock.dt": float(step)}] if 1e-9 <= step < dt else []
 
 
 def _check_delta(agent: Agent, sampled: SampledPlant, dt: float, delta: float) -> None:
@@ -106,9 +129,5 @@ def _gains(agent: Agent, sampled: SampledPlant, dt: float, levels: Array) -> Gai
 def _proved(claim: System, theorem: str) -> Proof:
     proof = prove(claim)
     if proof is None:
-        raise Refusal(
-            f"{theorem}'s inequality holds by too little to be checked in floating point",
-            "Raise `delta` and `alpha` if they are given; otherwise choose units that bring the states' "
-            "sizes closer together",
-        )
+        raise Refusal(f"{theorem}'s inequality holds by too little to be checked in floating point")
     return proof

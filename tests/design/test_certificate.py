@@ -10,11 +10,11 @@ from coordinator.design import design_network
 from coordinator.design.certificate import stability
 from coordinator.design.certificate.cuts import critical_agents
 from coordinator.design.linear.continuous import System, hinf_norm
-from coordinator.design.linear.sampled import l1_norms, peak_gain
-from coordinator.model.events import DisturbanceEvent
+from coordinator.design.linear.sampled import l1_norms, peak_gain, peaks_within
+from coordinator.model.events import ClearEvent, DisturbanceEvent
 from coordinator.model.graph import Edge, Graph
 from coordinator.model.plant import Plant
-from coordinator.model.signals import Constant
+from coordinator.model.signals import Constant, Steps
 from tests.design import reference
 from tests.design.plants import PAPER, QUBE, agent, model, paper_plant, paper_scenario, scenario
 
@@ -49,6 +49,12 @@ def test_norms_of_random_systems(seed):
     circle = 1.01 * np.exp(1j * np.linspace(0, np.pi, 5000))[:, None, None]
     gains = np.linalg.norm(C @ np.linalg.inv(circle * np.eye(5) - Phi) @ B, 2, axis=(1, 2))
     assert peak_gain(System(Phi, B, C), 1.01) == pytest.approx(gains.max(), rel=1e-3)
+    stack = System(np.array([Phi / 1.01]), B / 1.01, C)
+    assert [peaks_within(stack, share * gains.max()).item() for share in (0.3, 0.9999, 1.002)] == [
+        False,
+        False,
+        True,
+    ]
 
 
 @pytest.mark.parametrize(("plant", "given"), [(paper_plant(4), PAPER), (Plant.of_motor(QUBE), {})])
@@ -90,7 +96,7 @@ def test_decay_rate_and_any_delay_test_on_random_graphs(seed):
         np.abs(np.linalg.eigvals(g[:, None] * A_m)).max(), abs=1e-8
     )
     bounds = np.linalg.solve(np.eye(8) - g[:, None] * A_m, g * pinning[:, 0])
-    assert test["amplification"] == pytest.approx(bounds.max(), rel=1e-9)
+    assert test["without_drops"]["amplification"] == pytest.approx(bounds.max(), rel=1e-9)
 
 
 def test_a_ringing_network_is_stable_yet_fails_the_any_delay_test():
@@ -98,6 +104,7 @@ def test_a_ringing_network_is_stable_yet_fails_the_any_delay_test():
         "any_delay"
     ]
     assert (test["passed"], test["amplification"]) == (False, None)
+    assert test["without_drops"] == {"passed": False, "amplification": None, "stale_after": 1}
     assert test["spectral_radius"] > 1
 
 
@@ -193,15 +200,36 @@ def test_critical_agents_are_those_whose_removal_cuts_others_off(seed):
 
 
 def test_the_steady_error_is_for_the_worst_stated_disturbance():
-    def load(start, stop, value):
-        return DisturbanceEvent(
-            start=start, stop=stop, document={}, agents=(2,), signal=Constant(np.array([value]))
-        )
-
-    events = [load(100, 300, 0.2), load(200, 400, 0.3), load(500, None, 0.4), load(20_000, None, 9.0)]
+    spans = [(100, 300, 0.2), (200, 400, 0.3), (500, None, 0.4), (20_000, None, 9.0)]
+    events = [load(start, [value], stop, target=2) for start, stop, value in spans]
     wanted = scenario([agent(paper_plant(i), v=0.1) for i in (1, 2)], "path", events=events)
     design = design_network(wanted)
     entries = design.document["certificate"]["agents"]
     assert_allclose([entry["disturbance"] for entry in entries], [[0.1], [0.6]])
     run = reference.Network(wanted, design.models).run(12_000, v=[0.1, 0.6])
     assert_allclose([entry["steady_error"][0] for entry in entries], run.y[-1] - 1, rtol=1e-6)
+
+
+def load(start, values, stop=None, target=1):
+    return DisturbanceEvent(
+        start=start, stop=stop, document={}, agents=(target,), signal=Constant(np.array(values))
+    )
+
+
+@pytest.mark.parametrize(
+    ("own", "events", "worst"),
+    [
+        (Steps(np.arange(3), np.array([[1.0, -1], [1, 1], [-1, -1]])), [], 2),
+        (Steps(np.array([500]), np.array([[1.0, 0]])), [load(0, [-3, 0])], 3),
+        (
+            Constant(np.zeros(2)),
+            [load(0, [1, 0]), ClearEvent(start=5, stop=None, document={}, agents=(1,)), load(9, [-3, 0])],
+            3,
+        ),
+    ],
+    ids=["channels that oppose", "before the first step", "after a clear"],
+)
+def test_the_worst_disturbance_is_not_hidden_by_another(own, events, worst):
+    one = agent(model([[-1]], [[1]], [[1]], D=[[1, -1]])) | {"disturbance": own}
+    (entry,) = design_network(scenario([one], events=events)).document["certificate"]["agents"]
+    assert abs(entry["steady_error"][0]) == pytest.approx(worst, rel=1e-9)

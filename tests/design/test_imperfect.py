@@ -15,7 +15,7 @@ from coordinator.design import design_network
 from coordinator.model.plant import Plant
 from coordinator.model.signals import Steps
 from tests.design import reference
-from tests.design.plants import CTMS, GYM, QUBE, agent, model, paper_motor, scenario
+from tests.design.plants import CTMS, GYM, PAPER, QUBE, agent, model, paper_motor, paper_plant, scenario
 
 CORNERS = [
     dict(zip("RLJM", each, strict=True))
@@ -74,19 +74,32 @@ UNSTABLE = model([[0, 1], [4, 0]], [[0], [1]], [[1, 0]], C_meas=[[1, 0], [1, 0]]
         (agent(UNSTABLE, observer="measuring"), "B", False),
     ],
 )
-def test_the_stable_range_ends_where_the_loop_turns_unstable(one, name, narrow):
+def test_the_stable_range_ends_where_the_loop_turns_unstable_with_or_without_a_neighbour(one, name, narrow):
     entry, network = designed([one])
+
+    def worst(factor):
+        Phi = network(**{name: factor}).Phi
+        return max(np.abs(np.linalg.eigvals(each)).max() for each in (Phi, Phi[:-1, :-1]))
+
     for end in entry["model_error"]["stable"][name]:
-        assert max(radius(network(**{name: factor})) for factor in np.linspace(1, end, 6)) < 1
-        assert end in (0.5, 2) or radius(network(**{name: end**1.03})) > 1
-    assert any(f"stable for a true {name} of" in caution for caution in entry["cautions"]) == narrow
+        assert max(map(worst, np.linspace(1, end, 6))) < 1
+        last_digit = 10.0 ** (math.floor(math.log10(abs(end - 1))) - 1)
+        assert end in (0.5, 2) or worst((end + math.copysign(last_digit, end - 1)) ** 1.02) > 1
+    assert any(f"for a true {name} of" in caution for caution in entry["cautions"]) == narrow
+
+
+def test_a_cycle_that_fails_the_small_gain_test_gets_no_range():
+    ringing = agent(paper_plant(1), **PAPER | {"ell": 600})
+    entry, _ = designed([measuring(QUBE), ringing, ringing], "cyclic", setpoint=1)
+    assert entry["model_error"] == {"stable": {"R": [1, 1]}, "with_drops": False, "tolerant": True}
+    assert entry["cautions"] == ["the network is not shown to be stable under any error in its R"]
 
 
 def test_a_weak_back_emf_is_stated_with_its_range():
     document = design_network(scenario([measuring(paper_motor(1))])).document
     text = str(certificate_sections(document))
-    assert "R × 0.999 to 1.008" in text
-    assert "true R of 0.99901 to 1.00783 times" in text
+    assert "R × 0.99901 to 1.0077" in text
+    assert "true R of 0.99901 to 1.0077 times" in text
     assert "speed estimate 1000% off" in text
 
 
@@ -130,10 +143,10 @@ def test_the_papers_observer_spends_no_input_on_a_load():
 def test_a_small_delta_is_refused_once():
     with pytest.raises(DesignError, match="Theorem 1") as refused:
         designed([measuring(QUBE, delta=0.3)])
-    suggested = float(re.search(r"Set `delta` to (\S+)", str(refused.value))[1])
+    suggested = float(re.search(r"Set `delta` to ([^,]+)", str(refused.value))[1])
     entry, _ = designed([measuring(QUBE, delta=suggested)])
     assert entry["theorem_1"]["norm"] > 0.95 * suggested
-    assert "Set `delta` to `auto`" in entry["cautions"][0]
+    assert "Set `delta` to `auto`" in entry["cautions"][-1]
 
 
 def test_a_zero_setpoint_takes_an_input_of_plus_zero():

@@ -25,8 +25,6 @@ CASES = {
     "zero at s = 0": agent(model(np.diag([-0.3, -0.7]), [[0.3], [0.7]], [[1, -1]]), **PAPER),
     "setpoint 1 is beyond `u_max`.* 10.01, and the limit is 10": agent(MOTOR, u_max=10),
     "setpoint 1 is beyond `u_peak`": agent(MOTOR, u_peak=5, u_max=24),
-    "within its limit": agent(model([[-1]], [[1, 1]], [[1]]), u_max=0.4),
-    "no gains were found that keep the loop stable.*`integral_gain` to `auto`": agent(MOTOR, ell=-9),
     "its sampled loop is unstable": agent(MOTOR, **PAPER | {"ell": 2000}),
     "unstable once sampled": agent(Plant.of_motor(GYM, np.full((2, 1), 0.1)), **PAPER),
     "overflows|orders of magnitude": agent(
@@ -51,7 +49,7 @@ def test_the_delta_that_a_refusal_suggests_is_accepted(observer):
     plant = Plant.of_motor(QUBE, current_sensor=observer == "measuring")
     with pytest.raises(DesignError, match="Theorem 1") as refused:
         design_network(scenario([agent(plant, observer=observer, delta=60)]))
-    suggested = float(re.search(r"Set `delta` to (\S+)", str(refused.value))[1])
+    suggested = float(re.search(r"Set `delta` to ([^,]+)", str(refused.value))[1])
     document = design_network(scenario([agent(plant, observer=observer, delta=suggested)])).document
     assert 0.9 * suggested < document["certificate"]["agents"][0]["theorem_1"]["norm"] < suggested
 

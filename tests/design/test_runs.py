@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import coopftc
 from tests.design.plants import QUBE, paper_motor
 from tests.design.reference import settling_time
+from tests.support.scenarios import paper
 
 
 @pytest.fixture
@@ -125,7 +126,7 @@ def test_an_error_in_R_biases_the_speed_by_its_voltage_drop(run, factor):
 @pytest.mark.parametrize("factor", [0.9, 1.1])
 def test_the_same_error_in_R_destabilises_a_motor_with_weak_back_emf(run, factor):
     weak = one_motor(paper_motor(1), 1, [{"kind": "parameter", "scale": {"R": factor}}])
-    assert "back-EMF is weak" in coopftc.design(weak)["certificate"]["agents"][0]["cautions"][1]
+    assert "back-EMF is weak" in coopftc.design(weak)["certificate"]["agents"][0]["cautions"][-1]
     with pytest.raises(coopftc.RunError, match="agent 1 diverged"):
         run(weak)
 
@@ -154,3 +155,39 @@ def test_the_datasheet_page_shows_the_bundled_scenario_a_warm_winding_and_its_re
         text = re.sub(r"  bounds: .*\n", bounds, scenario) + event.replace("1.1", factor)
         written.write_text(text, encoding="utf-8")
         assert alarms(run(written)) == [(2, 2)]
+
+
+def test_agents_that_ring_diverge_once_node_0_is_dropped_and_do_not_pass(run):
+    ringing = paper(
+        size=1,
+        duration=300,
+        events=[{"kind": "link", "delay": 0.5}, {"at": 1, "kind": "link", "from": 0, "loss": 0.999}],
+    )
+    ringing["agents"][0]["count"], ringing["design"]["integral_gain"] = 4, 200
+    test = coopftc.design(ringing)["certificate"]["any_delay"]
+    assert (test["passed"], test["without_drops"]["passed"]) == (False, True)
+    with pytest.raises(coopftc.RunError, match="diverged"):
+        run(ringing)
+    held = run(ringing, {"network.stale_after": 300}).arrays()["y_hat"]
+    assert np.abs(held).max() <= test["without_drops"]["amplification"]
+
+
+def test_a_ring_of_pendulums_holds_at_the_end_of_its_range_and_not_much_beyond(run):
+    model = {"A": "[0 1 0; 980 0 -2.8; 0 0 -100]", "B": [0, 0, 100], "C": [1, 0, 0], "F": [1, 0, 0]}
+    agent = {"count": 4, "model": model | {"C_meas": np.eye(3).tolist()}, "observer": "measuring"}
+    ring = {
+        "clock": {"dt": 0.001, "duration": 10},
+        "setpoint": 0.001,
+        "graph": {"kind": "ring"},
+        "agents": [agent],
+    }
+    entry = coopftc.design(ring)["certificate"]["agents"][0]
+    assert "can diverge while the agent is down" in entry["cautions"][-1]
+
+    def error(factor):
+        drift = {"kind": "parameter", "agent": "all", "scale": {"A": factor}}
+        return np.abs(run(ring | {"events": [drift]}).arrays()["y_hat"][-1000:] / 0.001 - 1).max()
+
+    low = entry["model_error"]["stable"]["A"][0]
+    assert error(low) < 1e-3
+    assert error(low - 0.015) > 1

@@ -1,10 +1,13 @@
 """The readable certificate."""
 
 import io
+import json
+from pathlib import Path
 
 from rich.console import Console
 
 from coopftc.cli.design_text import print_design
+from coopftc.results.certificate import certificate_sections
 from coordinator.design import design_network
 from tests.design.plants import PAPER, agent, model, paper_plant, paper_scenario, scenario
 
@@ -40,3 +43,11 @@ def test_a_thousand_agents_fit_a_page_that_shows_the_worst():
     assert text.count("\n 701 ") == 3
     assert "Agent 701: the setpoint's steps can ask for more input than `u_max`" in text
     assert "and 993 more" in text
+
+
+def test_a_stored_certificate_that_left_dropped_neighbours_out_says_so():
+    stored = Path(__file__).parents[1] / "stored" / "format-1" / "run" / "gains.json"
+    text = str(certificate_sections(json.loads(stored.read_text(encoding="utf-8"))))
+    assert "'Any delay, any loss', 'not checked for the case that a silent neighbour is dropped'" in text
+    assert "If none is dropped" in text
+    assert "These hold for each agent alone" in text

@@ -6,14 +6,14 @@ import numpy as np
 
 from common.arrays import Array
 from common.unit import AlarmThreshold
-from coordinator.design.drift import TruePlants, is_tolerant, stable_range
+from coordinator.design.demand import Disturbances
 from coordinator.design.linear.continuous import System, hinf_norm
 from coordinator.design.linear.sampled import steady_state
 from coordinator.design.unit import UnitDesign
 from coordinator.model.scenario import Agent
 
 
-def unit_figures(agent: Agent, unit: UnitDesign, levels: Array, dt: float) -> dict[str, Any]:
+def unit_figures(unit: UnitDesign, levels: Array) -> dict[str, Any]:
     """The figures that agents with the same design share."""
     observer, feedback, response = unit.observer_proof, unit.feedback_proof, unit.response
     return {
@@ -32,17 +32,7 @@ def unit_figures(agent: Agent, unit: UnitDesign, levels: Array, dt: float) -> di
         "settling_time": response.settling_time,
         "overshoot": response.overshoot,
         "peak_input": response.peak_input(levels).tolist(),
-        "model_error": _model_error(unit, dt) if agent.observer == "measuring" else None,
     }
-
-
-def _model_error(unit: UnitDesign, dt: float) -> dict[str, Any]:
-    plant, parts = unit.plant, (unit.estimator.sampled, unit.gains, dt)
-    ranges = {name: stable_range(plant, name, *parts) for name in ("AB" if plant.motor is None else "R")}
-    if plant.motor is None:
-        return {"stable": ranges, "tolerant": None}
-    loops = TruePlants.of_motor_errors(plant, dt).loops(*parts)
-    return {"stable": ranges, "tolerant": is_tolerant(loops, unit.response.lag / dt)}
 
 
 def _disturbance_to_state(unit: UnitDesign) -> System:
@@ -54,8 +44,8 @@ def _disturbance_to_state(unit: UnitDesign) -> System:
     return System(A, np.vstack([plant.D, error.B]), np.eye(len(A))[:states])
 
 
-def steady_figures(agent: Agent, unit: UnitDesign, disturbances: Array) -> dict[str, Any]:
-    """y − setpoint once all has settled, under the worst of the stated constant `disturbances`."""
+def steady_figures(agent: Agent, unit: UnitDesign, stated: Disturbances) -> dict[str, Any]:
+    """y − setpoint once all has settled, under the worst of the `stated` disturbances, held constant."""
     error = unit.estimator.sampled_error
     per_unit = unit.plant.C @ steady_state(error.Phi, error.Gamma_v)[: len(unit.plant.A)]
     # The integrator rejects a load that it sees on the raw sensor, and d̂ takes up one that it estimates.
@@ -64,6 +54,7 @@ def steady_figures(agent: Agent, unit: UnitDesign, disturbances: Array) -> dict[
         per_unit[:] = 0.0
     elif len(load_hat):
         per_unit[:, load_hat.any(axis=1)] = 0.0
+    disturbances = stated.corners(per_unit)
     worst = disturbances[np.abs(disturbances @ per_unit.T).max(axis=1).argmax()]
     if not per_unit.any():
         worst = disturbances[np.abs(disturbances).sum(axis=1).argmax()]

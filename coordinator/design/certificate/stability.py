@@ -17,11 +17,14 @@ from coordinator.design.certificate.coupling import balanced, cycles, is_small_g
 from coordinator.design.linear.continuous import System
 from coordinator.design.linear.sampled import decay_per_tick, peak_gain
 from coordinator.design.loop import SLOWEST
+from coordinator.design.refusal import advised, rounded_up
+from coordinator.design.remedies import all_auto, other_integral_gains, remedies
 from coordinator.design.unit import UnitDesign
-from coordinator.model.scenario import Scenario
+from coordinator.model.scenario import Agent, Scenario
 
 _EXACT_STATES = 600  # eigenvalues of a larger component are computed only if the bound fails
 _MOST_STATES = 4000
+_MOST_REDESIGNED = 50  # distinct agents, in search of a remedy
 
 
 class Decay(NamedTuple):
@@ -29,15 +32,21 @@ class Decay(NamedTuple):
     exact: bool = True  # if not, the true decay is at least this
 
 
-def network_decay(scenario: Scenario, units: Sequence[UnitDesign], A_m: sparse.csr_array) -> Decay:
+def network_decay(
+    scenario: Scenario, units: Sequence[UnitDesign], A_m: sparse.csr_array, levels: Array
+) -> Decay:
     """Raises DesignError unless the loop is shown to be stable."""
     found = [Decay(decay_per_tick(unit.estimator.sampled.Phi)) for unit in dict.fromkeys(units)]
     alone = np.ones(len(units), dtype=bool)
     for members in cycles(A_m):
         alone[members] = False
-        decay = _component_decay([units[row] for row in members], A_m[members][:, members])
+        own, block = [units[row] for row in members], A_m[members][:, members]
+        decay = _component_decay(own, block)
         if decay is None or decay.per_tick < SLOWEST:
-            raise _refusal(scenario, [int(row) for row in members], decay)
+            agents, dt = [scenario.agents[row] for row in members], scenario.clock.dt
+            raise DesignError(
+                f"{advised(_cause(agents, decay, dt), _remedies(agents, own, block, dt, levels))}."
+            )
         found.append(decay)
     in_no_cycle = dict.fromkeys(units[row] for row in np.flatnonzero(alone).tolist())
     return min([*found, *(Decay(decay_per_tick(unit.loop.A)) for unit in in_no_cycle)])
@@ -80,10 +89,10 @@ def _gain_at(loop: System, z: float) -> float:
     return abs(response.item()) if response.size == 1 else float(np.linalg.norm(response, 2))
 
 
-def _refusal(scenario: Scenario, rows: list[int], decay: Decay | None) -> DesignError:
-    names = ", ".join(scenario.agents[row].label for row in rows[:6])
-    if len(rows) > 6:
-        names += f" and {len(rows) - 6} more"
+def _cause(agents: list[Agent], decay: Decay | None, dt: float) -> str:
+    names = ", ".join(agent.label for agent in agents[:6])
+    if len(agents) > 6:
+        names += f" and {len(agents) - 6} more"
     if decay is None:
         cause = (
             "the loop through these agents fails the small-gain test, and is too large to be shown stable "
@@ -92,9 +101,22 @@ def _refusal(scenario: Scenario, rows: list[int], decay: Decay | None) -> Design
     else:
         cause = (
             f"the sampled loop through these agents is unstable, with a pole at Re s = "
-            f"{-decay.per_tick / scenario.clock.dt:+.3g} 1/s. Both theorems hold, but they leave the "
-            "integral action out"
+            f"{-decay.per_tick / dt:+.3g} 1/s. Both theorems hold, but they leave the integral action out"
         )
-    given = any(scenario.agents[row].design.integral_gain is not None for row in rows)
-    slower = "Lower `integral_gain` or set it to `auto`" if given else "Lower `u_peak`, which slows the loop"
-    return DesignError(f"{names}: {cause}. {slower}, or give node 0's edges more weight.")
+    return f"{names}: {cause}"
+
+
+def _remedies(
+    agents: list[Agent], units: list[UnitDesign], A_m: sparse.csr_array, dt: float, levels: Array
+) -> list[str]:
+    def is_stable(changed: list[UnitDesign]) -> bool:
+        decay = _component_decay(changed, A_m)
+        return decay is not None and decay.per_tick >= SLOWEST
+
+    distinct = set(units)
+    kinds = [other_integral_gains(agents), all_auto(agents)] if len(distinct) <= _MOST_REDESIGNED else []
+    tried = [f"{words} for these agents" for words in remedies(agents, dt, levels, kinds, is_stable)]
+    # With this share, each agent passes on at most 0.9 of what the others say, so the small-gain test holds.
+    peak = max(peak_gain(unit.loop, 1.0) for unit in distinct)
+    share = rounded_up(100 - 90 / peak, digits=2 + int(math.log10(peak)))
+    return [*tried, f"let each of them hear node 0 with at least {share:g}% of its weight"]

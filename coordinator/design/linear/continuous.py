@@ -45,7 +45,7 @@ def hinf_norm(system: System, feedthrough: Array | None = None) -> float:
         peak = max(peak, float(np.linalg.norm(D, 2)))
     while peak > 0:
         level = peak * (1 + 1e-9)
-        crossings = np.unique(np.abs(np.linalg.eigvals(_hamiltonian(A, B, C / level, D / level)).imag))
+        crossings = np.unique(np.abs(np.linalg.eigvals(hamiltonian(A, B, C / level, D / level)).imag))
         low, high = crossings[:-1], crossings[1:]
         higher = largest_gain(np.concatenate([crossings, (low + high) / 2, np.sqrt(low * high)]))
         if higher <= level:
@@ -54,11 +54,14 @@ def hinf_norm(system: System, feedthrough: Array | None = None) -> float:
     return 0.0
 
 
-def _hamiltonian(A: Array, B: Array, C: Array, D: Array) -> Array:
-    weight = np.linalg.inv(np.eye(D.shape[1]) - D.T @ D)
-    drift = A + B @ weight @ D.T @ C
-    cost = C.T @ (np.eye(len(D)) + D @ weight @ D.T) @ C
-    return np.vstack([np.hstack([drift, B @ weight @ B.T]), np.hstack([-cost, -drift.T])])
+def hamiltonian(A: Array, B: Array, C: Array, D: Array) -> Array:
+    """It has the eigenvalue jω where the system has a gain of 1 at ω. The matrices may be stacks."""
+    B_T, C_T, D_T = (matrix.swapaxes(-1, -2) for matrix in (B, C, D))
+    weight = np.linalg.inv(np.eye(D.shape[-1]) - D_T @ D)
+    drift = A + B @ weight @ D_T @ C
+    cost = C_T @ (np.eye(D.shape[-2]) + D @ weight @ D_T) @ C
+    top, bottom = [drift, B @ weight @ B_T], [-cost, -drift.swapaxes(-1, -2)]
+    return np.concatenate([np.concatenate(top, axis=-1), np.concatenate(bottom, axis=-1)], axis=-2)
 
 
 def riccati(A: Array, B: Array, Q: Array, signs: Array) -> Array | None:

@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from common.arrays import Array
-from coordinator.design.linear.continuous import System, hinf_norm
+from coordinator.design.linear.continuous import System, hamiltonian, hinf_norm
 
 _LIFETIMES = 30.0  # a mode is followed until it is e^-30 of its start
 _MOST_NUMBERS = 2**21  # in one doubling of time
@@ -76,9 +77,28 @@ def envelope(Phi: Array, start: Array) -> tuple[float, Array]:
 
 def peak_gain(system: System, radius: float) -> float:
     """The largest gain on the circle |z| = radius; infinite unless every pole is inside it."""
+    return hinf_norm(*_bilinear(system, radius))
+
+
+def peaks_within(systems: System, limit: float) -> NDArray[np.bool_]:
+    """For a stack of stable Phi that share Gamma and C, whether each gain keeps within `limit`.
+
+    This is one step of `hinf_norm`: a gain over the limit shows between two frequencies where it crosses it.
+    """
+    Phi, Gamma, C = systems
+    mapped, D = _bilinear(System(Phi, Gamma, C / limit), 1.0)
+    crossings = np.sort(np.abs(np.linalg.eigvals(hamiltonian(*mapped, D)).imag))[:, ::2]
+    edges = np.pad(2 * np.arctan(crossings), ((0, 0), (1, 1)), constant_values=(0, np.pi))
+    z = np.exp(0.5j * (edges[:, :-1] + edges[:, 1:]))[..., None, None]
+    response = C @ np.linalg.solve(z * np.eye(len(Gamma)) - Phi[:, None], Gamma[None, None])
+    peaks: Array = np.linalg.svd(response, compute_uv=False).max(axis=(1, 2))
+    return peaks <= limit
+
+
+def _bilinear(system: System, radius: float) -> tuple[System, Array]:
+    """The system in s, and its feedthrough, where z = radius · (1 + s) / (1 − s)."""
     Phi, Gamma, C = system
-    identity = np.eye(len(Phi))
-    # z = radius · (1 + s) / (1 − s) maps the imaginary axis onto the circle.
+    identity = np.eye(len(Gamma))
     inverse = np.linalg.inv(Phi + radius * identity)
     mapped = System(inverse @ (Phi - radius * identity), inverse @ Gamma, 2 * radius * C @ inverse)
-    return hinf_norm(mapped, -C @ inverse @ Gamma)
+    return mapped, -C @ inverse @ Gamma

@@ -58,10 +58,7 @@ def _rates(dt: float) -> Array:
 
 
 def _too_faint(dt: float) -> Refusal:
-    return Refusal(
-        f"the trusted sensors see the plant too faintly for a stable observer at dt = {dt:g} s",
-        "Add a trusted sensor, or shorten dt",
-    )
+    return Refusal(f"the trusted sensors see the plant too faintly for a stable observer at dt = {dt:g} s")
 
 
 def _at_rate(plant: Plant, sampled: SampledPlant, dt: float, rate: float) -> Estimator | None:

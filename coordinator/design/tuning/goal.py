@@ -1,6 +1,7 @@
 """What tuning aims for, and how near a pair of gains comes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from coordinator.design.conditions import steady_input
 from coordinator.design.linear.continuous import abscissa
 from coordinator.design.linear.sampled import decay_per_tick
 from coordinator.design.loop import SLOWEST, Gains, StepResponse, tracking_loop
-from coordinator.design.refusal import Refusal, rounded_up
+from coordinator.design.refusal import Change, Refusal, given_keys, rounded_up
 from coordinator.model.plant import Plant
 from coordinator.model.scenario import Agent, DesignRequest
 
@@ -21,7 +22,9 @@ _HEADROOM = 2.0  # with no limit stated, a step may take this many times the inp
 
 
 class Assessment(NamedTuple):
-    instability: float  # zero if the sampled loop and A + BK are stable; the rest is then meaningful
+    instability: (
+        float  # zero if the loop is stable with and without its integrator; the rest is then meaningful
+    )
     lag: float = np.inf
     l1_gain: float = np.inf
     input_share: float = np.inf  # of the limit, on the worst step
@@ -36,7 +39,7 @@ class Goal:
     request: DesignRequest
     levels: Array  # of the setpoint, one a row
     limit: Array  # of each input; may be infinite
-    limit_is_stated: bool  # if not, it is a preference and refuses nothing
+    stated: dict[str, Array]  # `u_max` and `u_peak`; with neither, the limit is a preference only
     fastest: float  # the largest rate, in 1/s, that a pole is placed at
 
     @classmethod
@@ -64,7 +67,11 @@ class Goal:
             rates = np.abs(np.linalg.eigvals(plant.A))
             own = rates[rates > 1e-9 * rates.max()]
             fastest = min(fastest, _HEADROOM * own.min()) if own.size else 0.01 / dt
-        return cls(plant, sampled, dt, request, levels, limit, bool(stated), fastest)
+        return cls(plant, sampled, dt, request, levels, limit, stated, fastest)
+
+    @cached_property
+    def _own_decay(self) -> float:
+        return -abscissa(self.plant.A) * self.dt
 
     def with_given(self, gains: Gains) -> Gains:
         given = self.request.integral_gain
@@ -74,8 +81,11 @@ class Goal:
         loop = tracking_loop(self.sampled, gains, self.dt)
         decay = decay_per_tick(loop.A)
         # Theorem 2 is about A + BK, which a resonance too fast for dt can leave at the edge of stability.
-        own, inner = (-abscissa(A) * self.dt for A in (self.plant.A, self.plant.A + self.plant.B @ gains.K))
-        slowest = min(decay, inner - 0.1 * max(0.0, min(decay, own)))
+        inner = -abscissa(self.plant.A + self.plant.B @ gains.K) * self.dt
+        slowest = min(decay, inner - 0.1 * max(0.0, min(decay, self._own_decay)))
+        if slowest >= SLOWEST:
+            # An agent with no neighbour left runs on its inner loop alone.
+            slowest = decay_per_tick(self.sampled.Phi + self.sampled.Gamma_u @ gains.K)
         if slowest < SLOWEST:
             return Assessment(instability=2 * SLOWEST - slowest)
         response = StepResponse.of(loop, gains, self.dt, density=32)
@@ -98,26 +108,22 @@ class Goal:
 
     def check(self, gains: Gains) -> None:
         """Refuse the best gains found if they break something that the scenario states."""
-        found, request = self.assess(gains), self.request
-        values = {"delta": request.delta, "alpha": request.alpha, "integral_gain": request.integral_gain}
-        given = " and ".join(f"`{key}`" for key, value in values.items() if value is not None)
-        release = f", or set {given} to `auto`" if given else ""
+        found, given = self.assess(gains), " and ".join(f"`{key}`" for key in given_keys(self.request))
+        setting = f"at dt = {self.dt:g} s" + (f" with the given {given}" if given else "")
         if found.instability:
-            raise Refusal(
-                f"no gains were found that keep the loop stable when sampled at dt = {self.dt:g} s",
-                f"Shorten dt{release}",
-            )
+            raise Refusal(f"no gains were found that keep the loop stable {setting}")
         if found.theorem_share > (1 + MOST_USED) / 2:
-            raise Refusal(
-                f"no gains were found that meet Theorem 2 with the given {given} at dt = {self.dt:g} s",
-                f"Raise `delta` or `alpha`, shorten dt{release}",
-            )
-        if self.limit_is_stated and found.input_share > 1:
+            raise Refusal(f"no gains were found that meet Theorem 2 {setting}")
+        if self.stated and found.input_share > 1:
             raise Refusal(
                 f"no gains were found that keep the input within its limit on the setpoint's steps: the best "
                 f"take {found.input_share:.3g} times as much",
-                f"Raise `u_peak` and `u_max`, make the steps smaller{release}",
+                to_try=[self._raised(room * found.input_share) for room in (1.05, 2)],
             )
+
+    def _raised(self, factor: float) -> Change:
+        needed = np.array([rounded_up(factor * limit) for limit in self.limit])
+        return {key: np.maximum(old, needed) for key, old in self.stated.items() if (old < needed).any()}
 
 
 def check_reachable(plant: Plant, levels: Array, limit: Array, key: str) -> None:
@@ -132,5 +138,5 @@ def check_reachable(plant: Plant, levels: Array, limit: Array, key: str) -> None
         raise Refusal(
             f"the setpoint {setpoint} is beyond `{key}`: holding it takes {which} of "
             f"{needed[channel, level]:.4g}, and the limit is {limit[channel]:g}",
-            f"Lower the setpoint, or raise `{key}` above {rounded_up(needed[channel, level]):g}",
+            f"lower the setpoint, or raise `{key}` above {rounded_up(needed[channel, level]):g}",
         )

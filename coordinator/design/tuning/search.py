@@ -46,7 +46,7 @@ def _cost(goal: Goal, gains: Gains) -> float:
         math.log(found.lag + least_lag**2 / found.lag)
         + ringing
         + 0.3 * math.log(max(strain, 1.0))
-        + (300 if goal.limit_is_stated else 3) * over_limit
+        + (300 if goal.stated else 3) * over_limit
         + 300 * over_theorem
         + 10 * max(0.0, -decay_per_tick(stronger.A))
     )

@@ -1,0 +1,72 @@
+"""Advice that is known to work, because the design is repeated with each change before it is offered."""
+
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from common.arrays import Array
+from coordinator.design.refusal import Change, Refusal, given_keys
+from coordinator.design.unit import UnitDesign, design_key, design_unit
+from coordinator.model.scenario import Agent
+
+_MOST_OFFERED = 2
+
+
+def remedies(
+    agents: Sequence[Agent],
+    dt: float,
+    levels: Array,
+    kinds: Iterable[Sequence[Change]],
+    is_cured: Callable[[list[UnitDesign]], bool] = lambda units: True,
+) -> list[str]:
+    """In words, the first change of each kind after which all these agents have a design that `is_cured`."""
+
+    def works(change: Change) -> bool:
+        changed, step = [_changed(agent, change) for agent in agents], change.get("clock.dt", dt)
+        distinct = {design_key(agent): agent for agent in changed}
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                units = {key: design_unit(agent, step, levels) for key, agent in distinct.items()}
+                return is_cured([units[design_key(agent)] for agent in changed])
+        except (Refusal, np.linalg.LinAlgError):
+            return False
+
+    found = (next(filter(works, kind), None) for kind in kinds)
+    return [_in_words(change) for change in islice(filter(None, found), _MOST_OFFERED)]
+
+
+def other_integral_gains(agents: Sequence[Agent]) -> list[Change]:
+    """The opposite one and lower ones, if the agents are all given the same."""
+    gain, *others = (agent.design.integral_gain for agent in agents)
+    if gain is None or not all(other is not None and np.array_equal(gain, other) for other in others):
+        return []
+    return [{"integral_gain": gain / divisor} for divisor in (-1, 2, 10)]
+
+
+def all_auto(agents: Sequence[Agent]) -> list[Change]:
+    given = given_keys(*(agent.design for agent in agents))
+    return [dict.fromkeys(given)] if given else []
+
+
+def shorter_steps(dt: float) -> list[Change]:
+    """Each divides dt, so every time in the scenario stays a whole number of ticks."""
+    return [{"clock.dt": dt / divisor} for divisor in (10, 100) if dt / divisor >= 1e-9]
+
+
+def _changed(agent: Agent, change: Change) -> Agent:
+    request = {key: value for key, value in change.items() if hasattr(agent.design, key)}
+    return replace(agent, design=replace(agent.design, **request), u_max=change.get("u_max", agent.u_max))
+
+
+def _in_words(change: Change) -> str:
+    if all(value is None for value in change.values()):
+        return f"set {' and '.join(f'`{key}`' for key in change)} to `auto`"
+    return "set " + " and ".join(f"`{key}` to {_written(value)}" for key, value in change.items())
+
+
+def _written(value: float | Array) -> str:
+    array = np.asarray(value)
+    return f"{array.item() + 0.0:.12g}" if array.size == 1 else f"[{', '.join(map(_written, array))}]"
