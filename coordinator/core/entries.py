@@ -63,8 +63,17 @@ def is_derived(each: Entry) -> bool:
     return each["type"] in _DERIVED or each.get("source") == "script"
 
 
+def is_committed(each: Entry, tick: int) -> bool:
+    """Whether it belongs to a run whose last commit ends at `tick`. What users asked for always does."""
+    if is_derived(each):
+        return bool(each["tick"] < tick)
+    return each["type"] in ("event", "pause", "resume", "speed") or bool(each["tick"] <= tick)
+
+
 def describe(each: Entry) -> str:
     """One line of plain text; empty for entries that only serve a replay."""
+    if each.get("source") == "option":
+        return ""
     if each["type"] == "event":
         details = (
             f"{key} {_brief(value)}" for key, value in each["event"].items() if key not in ("kind", "at")

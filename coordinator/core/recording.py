@@ -42,8 +42,16 @@ class Recorder(Protocol):
     def commit(self, commit: Commit) -> None: ...
 
 
+class NoRecorder:
+    def log(self, entry: Entry) -> None:
+        pass
+
+    def commit(self, commit: Commit) -> None:
+        pass
+
+
 @dataclass(frozen=True)
 class History:
     tick: int
-    states: Sequence[UnitState]
+    states: Sequence[UnitState]  # none: they are lost
     journal: Iterable[Entry]

@@ -4,14 +4,15 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from common.errors import InputError
+from common.errors import InputError, RunError
 from common.naming import name_agents
 from common.unit import UnitModel
+from common.wire.messages import UnitState
 from coordinator.core.entries import Entry, entry
 from coordinator.core.grants import Grants, StandIn
 from coordinator.core.membership import Member
 from coordinator.core.open_window import OpenWindow
-from coordinator.core.recording import Commit, History, Outcome, Recorder
+from coordinator.core.recording import Commit, History, NoRecorder, Outcome, Recorder
 from coordinator.core.situation import Situation
 from coordinator.core.units import initial_states
 from coordinator.faults.timeline import Timeline
@@ -26,6 +27,7 @@ class Simulation:
         self, scenario: Scenario, models: Sequence[UnitModel], recorder: Recorder, stand_in: StandIn
     ) -> None:
         self.scenario, self._recorder = scenario, recorder
+        self._models, self._stand_in = models, stand_in
         self.grants = Grants(scenario, models, stand_in)
         self.timeline = Timeline(scenario.events)
         self.situation = Situation(scenario)
@@ -45,14 +47,17 @@ class Simulation:
         return self.scenario.clock.seconds(float(self.tick))
 
     def log(self, kind: str, /, **details: Any) -> None:
-        self._recorder.log(entry(self.scenario.clock, self.tick, kind, **details))
+        each = entry(self.scenario.clock, self.tick, kind, **details)
+        self._recorder.log(each)
+        self.situation.apply(each)
 
     def restore(self, history: History) -> None:
         """Go on from the last commit of a stored run."""
+        journal = list(history.journal)
         self.tick = self._granted = history.tick
-        self._states = list(history.states)
+        self._states = list(history.states or self._states_after(journal, history.tick))
         self._unlogged = deque(event for event in self._unlogged if event.start >= self.tick)
-        for each in history.journal:
+        for each in journal:
             self.situation.apply(each)
             self._follow(each)
         self.log("restart")
@@ -132,6 +137,16 @@ class Simulation:
             f"{self.scenario.divergence_limit:g}. Look at the drifts, delays and faults before then, or raise "
             "divergence_limit if such values are real.",
         )
+
+    def _states_after(self, journal: Iterable[Entry], ticks: int) -> list[UnitState]:
+        """Run all the units again, here and unrecorded."""
+        again = Simulation(self.scenario, self._models, NoRecorder(), self._stand_in)
+        again.replay(journal, ticks)
+        everyone = frozenset(agent.id for agent in self.scenario.agents)
+        while again.tick < ticks:
+            if outcome := again.commit(again.open(again.next_ticks(again.grants.longest), [], everyone)):
+                raise RunError(f"the stored ticks do not replay: {outcome.reason}")
+        return again._states
 
     def _set_absent(self, agents: frozenset[int]) -> None:
         if agents != self.timeline.absent:

@@ -1,10 +1,11 @@
 """A run folder's files, and reading them."""
 
 import json
+import logging
 import platform
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from coordinator.model.scenario import Scenario
 from coordinator.reading import load_scenario
 from coordinator.store.journal import JournalReader
 from coordinator.store.trace import TraceReader
+
+log = logging.getLogger("coopftc")
 
 FORMAT = 1
 MANIFEST = "run.json"
@@ -42,13 +45,14 @@ class Checkpoint:
 
     tick: int
     trace_bytes: int
-    states: tuple[UnitState, ...]
+    states: tuple[UnitState, ...]  # none if a power cut took them, and they must be worked out again
 
 
 # The folder's version, not the protocol's, so that a new protocol leaves stored runs readable.
 STORED = array_codec(Matrices, Checkpoint, version=FORMAT, largest=2**32)
 
 
+@cache
 def environment() -> dict[str, str]:
     """What the last bits of a run may depend on."""
     libraries = {name: version(name) for name in ("coopftc", "numpy", "scipy")}
@@ -62,6 +66,7 @@ def environment() -> dict[str, str]:
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._intact: tuple[int, Checkpoint] | None = None  # of a trace of that size
         if not (path / MANIFEST).is_file():
             raise InputError(
                 f"{path} is not a run folder: it has no {MANIFEST}. Give the folder that a run wrote."
@@ -83,14 +88,43 @@ class RunFolder:
 
     @cached_property
     def models(self) -> tuple[UnitModel, ...]:
-        models: tuple[UnitModel, ...] = self._stored(MATRICES, Matrices).models
+        models: tuple[UnitModel, ...] = self._decoded(MATRICES, self._bytes(MATRICES), Matrices).models
         if len(models) != len(self.scenario.agents):
             raise self._damaged(SCENARIO, f"its agents are not those of {MATRICES}")
         return models
 
     def checkpoint(self) -> Checkpoint:
-        checkpoint: Checkpoint = self._stored(CHECKPOINT, Checkpoint)
-        return checkpoint
+        """The last commit or, after a power cut, the last tick of the trace that is intact.
+
+        The cut can leave the checkpoint blank, or ahead of the trace. Then `trace_bytes` is beyond the file's end.
+        """
+        data = self._bytes(CHECKPOINT)
+        written: Checkpoint | None = (
+            self._decoded(CHECKPOINT, data, Checkpoint) if data.strip(b"\0") else None
+        )
+        try:
+            size = (self.path / TRACE).stat().st_size
+        except OSError as error:
+            raise self._damaged(TRACE, error.strerror) from None
+        if written is not None and written.trace_bytes <= size:
+            return written
+        if self._intact is None or self._intact[0] != size:
+            self._intact = size, self._last_intact(written, size)
+        return self._intact[1]
+
+    def _last_intact(self, written: Checkpoint | None, size: int) -> Checkpoint:
+        tick = 0
+        for chunk in self.trace().chunks(size + 1):
+            tick = chunk["tick"][-1].as_py() + 1
+        seconds = self.scenario.clock.seconds
+        log.warning(
+            "%s is %s, as after a power cut. The first %s ticks (%g s)%s are intact, and the run resumes from there.",
+            *((self.path / TRACE, "cut short") if written else (self.path / CHECKPOINT, "blank")),
+            f"{tick:,}",
+            seconds(float(tick)),
+            f" of {written.tick:,} ({seconds(float(written.tick)):g} s)" if written else "",
+        )
+        return Checkpoint(tick, size + 1, ())
 
     def journal(self) -> Iterator[Entry]:
         tick, started = self.checkpoint().tick, False
@@ -129,9 +163,9 @@ class RunFolder:
             raise self._damaged(name, "not a JSON object")
         return document
 
-    def _stored(self, name: str, kind: type) -> Any:
+    def _decoded(self, name: str, data: bytes, kind: type) -> Any:
         try:
-            stored = STORED.decode(self._bytes(name))
+            stored = STORED.decode(data)
         except MalformedError as error:
             raise self._damaged(name, error) from None
         if not isinstance(stored, kind):

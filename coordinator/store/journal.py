@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from common.errors import InputError
-from coordinator.core.entries import Entry, is_derived, is_entry
+from coordinator.core.entries import Entry, is_committed, is_entry
 
 
 def encode_entry(each: Entry) -> bytes:
@@ -37,7 +37,7 @@ class JournalReader:
                     if not line.endswith(b"\n") and not _is_whole(line):
                         return
                     each = self._parse(line) if line.strip() else None
-                    uncommitted = each is not None and each["tick"] >= committed_tick and is_derived(each)
+                    uncommitted = each is not None and not is_committed(each, committed_tick)
                     if uncommitted and live:
                         return
                     self._offset, self._line = self._offset + len(line), self._line + 1

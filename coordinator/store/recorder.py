@@ -1,5 +1,10 @@
-"""Streams a run into its folder, so that the folder is readable whenever the process dies."""
+"""Streams a run into its folder, so that the folder is readable whenever the process or the machine dies.
 
+The journal is synced before the ticks that it speaks of are written, so any part of the trace that outlasts a power
+cut has its whole journal. The trace follows within seconds.
+"""
+
+import errno
 import json
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +24,7 @@ from coordinator.core.units import initial_states
 from coordinator.model.scenario import Scenario
 from coordinator.reading import write_scenario
 from coordinator.store import folder as files
+from coordinator.store.durable import AppendOnly, BackgroundSync, sync
 from coordinator.store.folder import STORED, Checkpoint, Matrices, RunFolder
 from coordinator.store.journal import encode_entry
 from coordinator.store.trace import TraceFormat
@@ -26,6 +32,12 @@ from coordinator.store.trace import TraceFormat
 _LOCK = ".lock"
 _RESERVE = ".reserve"
 _RESERVE_BYTES = 64 * 1024  # freed when the disk fills, so that the journal can say so
+_REMEDIES = {
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Make room"),
+    errno.EFBIG: "Raise the limit on a file's size (`ulimit -f`), or use a disk that takes larger files",
+    **dict.fromkeys((errno.EMFILE, errno.ENFILE), "Raise the limit on open files (`ulimit -n`)"),
+    **dict.fromkeys((errno.EACCES, errno.EPERM, errno.EROFS), "Make the folder writable"),
+}
 
 
 class FolderRecorder:
@@ -57,37 +69,61 @@ class FolderRecorder:
                 manifest.write_text(
                     json.dumps({"format": files.FORMAT, **files.environment()}, indent=1) + "\n"
                 )
+            fixed = (files.SCENARIO, *scenario.tables, files.GAINS, files.MATRICES, files.MANIFEST)
+            self._sync_in_background([*(self.path / name for name in fixed), self.path.parent])
 
     def reopen(self, folder: RunFolder) -> Checkpoint:
         """Take away what was written after the last commit, except what happened from outside."""
         with self._writing():
             self._lock()
             checkpoint = folder.checkpoint()
+            with replacing(self.path / files.JOURNAL) as journal:
+                with journal.open("wb") as file:
+                    file.writelines(map(encode_entry, folder.journal()))
+                sync(journal)
             if (self.path / files.TRACE).stat().st_size < checkpoint.trace_bytes:
-                raise InputError(f"{self.path / files.TRACE} is cut short. Copy the whole run folder again.")
-            os.truncate(self.path / files.TRACE, checkpoint.trace_bytes)
-            with replacing(self.path / files.JOURNAL) as journal, journal.open("wb") as file:
-                file.writelines(map(encode_entry, folder.journal()))
-            self._start(folder.scenario, folder.models)
+                self._keep_intact_ticks(folder, checkpoint)
+            else:
+                os.truncate(self.path / files.TRACE, checkpoint.trace_bytes)
+                self._start(folder.scenario, folder.models)
+            self._sync_in_background([])
         return checkpoint
 
     def log(self, entry: Entry) -> None:
-        with self._writing():
+        with self._writing(), self._journal.all_or_nothing():
+            if entry["type"] in ("pause", "end"):
+                self._background.now()
             self._journal.append(encode_entry(entry))
-            if entry["type"] == "end":
-                self._trace.sync()
-            if entry["type"] in ("event", "end"):
+            if entry["type"] != "joined":  # of which a large network has many, and a replay needs none
                 self._journal.sync()
         self._listener(entry)
 
     def commit(self, commit: Commit) -> None:
-        with self._writing(), self._trace.all_or_nothing(), self._journal.all_or_nothing():
+        with self._writing(), self._journal.all_or_nothing(), self._trace.all_or_nothing():
+            self._background.if_due()
+            if commit.entries:
+                self._journal.append(b"".join(map(encode_entry, commit.entries)))
+                self._journal.sync()
             if commit.ticks:
                 self._trace.append(self._format.batch(commit).serialize())
-            self._journal.append(b"".join(map(encode_entry, commit.entries)))
             self._checkpoint(commit.stop, commit.states)
         for entry in commit.entries:
             self._listener(entry)
+
+    def _keep_intact_ticks(self, folder: RunFolder, checkpoint: Checkpoint) -> None:
+        trace = folder.trace()
+        for _ in trace.chunks(checkpoint.trace_bytes):
+            pass
+        os.truncate(self.path / files.TRACE, trace.offset)
+        self._start(folder.scenario, folder.models)
+        if trace.salvaged is not None:
+            self._trace.append(trace.salvaged.serialize())
+        self._checkpoint(checkpoint.tick, ())
+        # The old checkpoint must not come back once the trace has grown to fit it.
+        sync(self.path / files.CHECKPOINT, self.path)
+
+    def _sync_in_background(self, first: list[Path]) -> None:
+        self._background = BackgroundSync(self.path / files.TRACE, first, self._open)
 
     def _lock(self) -> None:
         try:
@@ -99,8 +135,8 @@ class FolderRecorder:
 
     def _start(self, scenario: Scenario, models: Sequence[UnitModel]) -> None:
         self._format = TraceFormat(scenario, models)
-        self._trace = _AppendOnly(self.path / files.TRACE, self._open)
-        self._journal = _AppendOnly(self.path / files.JOURNAL, self._open)
+        self._trace = AppendOnly(self.path / files.TRACE, self._open)
+        self._journal = AppendOnly(self.path / files.JOURNAL, self._open)
         self._open.callback((self.path / _RESERVE).unlink, missing_ok=True)
         (self.path / _RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))
 
@@ -116,14 +152,11 @@ class FolderRecorder:
         except OSError as error:
             with suppress(OSError):
                 (self.path / _RESERVE).unlink()
+            remedy = _REMEDIES.get(error.errno or 0, "Check the disk")
             kept = (self.path / files.MANIFEST).exists()
             raise RunError(
-                f"cannot write to {self.path}: {error.strerror}. "
-                + (
-                    "Make room; all committed ticks are kept."
-                    if kept
-                    else "Make room, or pass another --out."
-                )
+                f"cannot write to {self.path}: {error.strerror}. {remedy}"
+                + ("; all committed ticks are kept." if kept else ", or pass another --out.")
             ) from None
 
 
@@ -136,28 +169,3 @@ def check_vacant(path: Path) -> None:
         ) from None
     if taken:
         raise InputError(f"{path} is not empty, and a run is never overwritten. Pass another --out.")
-
-
-class _AppendOnly:
-    def __init__(self, path: Path, cleanup: ExitStack) -> None:
-        self._file = cleanup.enter_context(path.open("ab", buffering=0))
-        self.size = path.stat().st_size
-
-    def append(self, data: bytes) -> None:
-        with self.all_or_nothing():
-            left = memoryview(data)
-            while left:
-                left = left[self._file.write(left) :]
-            self.size += len(data)
-
-    def sync(self) -> None:
-        os.fsync(self._file.fileno())
-
-    @contextmanager
-    def all_or_nothing(self) -> Iterator[None]:
-        size = self.size
-        try:
-            yield
-        except OSError:
-            self.size = self._file.truncate(size)
-            raise

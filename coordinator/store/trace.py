@@ -1,6 +1,7 @@
 """The trace: an Arrow IPC stream with one row per recorded tick and agent."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,14 @@ from numpy.typing import NDArray
 from common.channels import RECORDED, signal_sizes
 from common.errors import InputError
 from common.unit import UnitModel
+from common.wire.codec import MAX_FRAME
 from coordinator.core.recording import Commit
 from coordinator.core.units import recorded_widths
 from coordinator.model.scenario import Scenario
 
 KEY_COLUMNS = {"tick": pa.int64(), "t": pa.float64(), "agent": pa.int32(), "up": pa.int8()}
 _ROWS_PER_CHUNK = 16_384
+_UNREADABLE = (OSError, EOFError, pa.ArrowException)
 
 
 class TraceFormat:
@@ -79,31 +82,67 @@ class TraceReader:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        try:
-            with pa.OSFile(str(path)) as file:
-                self.schema = pa.ipc.read_schema(pa.ipc.read_message(file))
-                self.offset: int = file.tell()
-        except (OSError, EOFError, pa.ArrowException) as error:
-            raise self._damaged(error) from None
+        self.salvaged: pa.RecordBatch | None = None  # the whole ticks in a last batch that is cut short
+        with self._open() as file:
+            self.schema = pa.ipc.read_schema(pa.ipc.read_message(file))
+            self.offset: int = file.tell()  # the end of the last whole batch that was read
 
     def chunks(self, committed_bytes: int) -> Iterator[pa.RecordBatch]:
-        """Whole ticks, in batches of bounded size, however short the windows were."""
-        try:
-            with pa.OSFile(str(self._path)) as file:
-                file.seek(self.offset)
-                while self.offset < committed_bytes:
-                    batches: list[pa.RecordBatch] = []
-                    rows = 0
-                    while file.tell() < committed_bytes and rows < _ROWS_PER_CHUNK and len(batches) < 256:
-                        batches.append(pa.ipc.read_record_batch(pa.ipc.read_message(file), self.schema))
-                        batches[-1].validate()
-                        rows += batches[-1].num_rows
-                    self.offset = file.tell()
-                    yield pa.concat_batches(batches)
-        except (OSError, EOFError, pa.ArrowException) as error:
-            raise self._damaged(error) from None
+        """Whole ticks, in batches of bounded size, however short the windows were.
 
-    def _damaged(self, error: Exception) -> InputError:
-        return InputError(
-            f"{self._path} is missing, cut short or damaged ({error}). Copy the whole run folder again."
-        )
+        A file that is shorter than was committed, as after a power cut, gives the ticks that are intact.
+        """
+        batches: list[pa.RecordBatch] = []
+        rows = 0
+        for batch in self._batches(committed_bytes):
+            batches.append(batch)
+            rows += len(batch)
+            if rows >= _ROWS_PER_CHUNK or len(batches) >= 256:
+                yield pa.concat_batches(batches)
+                batches, rows = [], 0
+        if batches:
+            yield pa.concat_batches(batches)
+
+    def _batches(self, committed_bytes: int) -> Iterator[pa.RecordBatch]:
+        with self._open() as file:
+            size = self._path.stat().st_size
+            file.seek(self.offset)
+            while self.offset < committed_bytes:
+                try:
+                    batch = self._read(file)
+                except _UNREADABLE:
+                    if size >= committed_bytes:
+                        raise
+                    file.seek(self.offset)
+                    self.salvaged = self._salvage(file.read(min(size - self.offset, MAX_FRAME)))
+                    yield from () if self.salvaged is None else [self.salvaged]
+                    return
+                self.offset = file.tell()
+                yield batch
+
+    def _read(self, source: pa.NativeFile | pa.Buffer) -> pa.RecordBatch:
+        batch = pa.ipc.read_record_batch(pa.ipc.read_message(source), self.schema)
+        batch.validate()
+        return batch
+
+    def _salvage(self, remains: bytes) -> pa.RecordBatch | None:
+        """A batch is stored column after column, so a row is intact if its value in the last column is."""
+        padded = pa.py_buffer(remains + bytes(len(remains)))
+        try:
+            batch = self._read(padded)
+        except _UNREADABLE:
+            return None
+        rows = (padded.address + len(remains) - batch.columns[-1].buffers()[1].address) // 8
+        agents = int(column_values(batch["agent"])[-1])
+        return batch[: rows - rows % agents] if rows >= agents > 0 else None
+
+    @contextmanager
+    def _open(self) -> Iterator[pa.NativeFile]:
+        """Through Python, since Arrow would read a meaning into the path."""
+        try:
+            with self._path.open("rb") as file:
+                yield pa.PythonFile(file, "r")
+        except _UNREADABLE as error:
+            raise InputError(
+                f"{self._path} is missing or damaged ({error}). Copy the whole run folder again."
+            ) from None
