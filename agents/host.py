@@ -12,12 +12,14 @@ from common.channels import work_per_tick
 from common.errors import RunError
 from common.wire.codec import MalformedError, require
 from common.wire.messages import (
+    BEATS_TO_RECONNECT,
     NO_EPOCH,
     Beat,
     Dismissal,
     Estimates,
     Grant,
     Hello,
+    Probe,
     Progress,
     Report,
     Route,
@@ -29,10 +31,11 @@ _FIRST_HEARTBEAT = 0.25
 _TICKS_PER_TURN = 100
 _WORK_PER_TURN = 10_000_000
 _EARLY_MESSAGES = 4096
+_MOST_PROBES = 256
 
 
 class Host:
-    """Feed it with `from_coordinator`, `from_peer` and `poll`, and send what gathers in the two `to_` lists.
+    """Feed it with `from_coordinator`, `from_peer` and `poll`, and do what gathers in the `to_` attributes.
 
     It waits `wait` seconds for its coordinator's first answer. With `math.inf` it never gives up, which suits
     a host that ends with the coordinator's process anyway.
@@ -40,28 +43,28 @@ class Host:
 
     def __init__(self, agents: tuple[int, ...], address: str, pid: int, wait: float, now: float) -> None:
         self.agents, self._address, self._pid = agents, address, pid
+        # Connections are dropped before anything is sent. Sending opens them again.
+        self.to_reconnect = False  # to the coordinator
+        self.to_disconnect: set[str] = set()  # from peers, by ticket
         self.to_coordinator: list[Hello | Report] = []
-        self.to_peers: list[tuple[list[Route], Estimates]] = []
+        self.to_peers: list[tuple[list[Route], Estimates | Probe]] = []
         self.dismissal: Dismissal | None = None
         self.dropped = 0
-        self.repeats = 0  # heartbeats in a row at which the window stood still
-        self.ticket = self._token = ""
+        self.reconnects = 0  # since the coordinator was last heard
+        self.ticket = self._token = self._receipt = ""
         self.heartbeat, self._patience = _FIRST_HEARTBEAT, wait
         self._time = AwakeTime(now)
-        self._heard_at = self._next_beat = 0.0
+        self._silent_from = self._next_beat = 0.0
         self._batch: Batch | None = None
         self._turn = _TICKS_PER_TURN
         self._epoch = NO_EPOCH
         self._window: Window | None = None
         self._report: Report | None = None
-        self._sent = self._sent_at_last_beat = 0
+        self._sent = 0
+        self._peers: set[str] = set()  # the tickets that it may be connected to
+        self._probes: deque[str] = deque(maxlen=_MOST_PROBES)
         # A peer's grant may reach it before ours reaches us.
         self._early: deque[Estimates] = deque(maxlen=_EARLY_MESSAGES)
-
-    @property
-    def silence(self) -> float:
-        """Seconds since the coordinator was heard."""
-        return self._time.seconds - self._heard_at
 
     @property
     def busy(self) -> bool:
@@ -84,19 +87,22 @@ class Host:
                 case Grant():
                     self._begin(message)
                 case Beat():
-                    if message.ticket == self.ticket and message.epoch > self._epoch:
-                        self._window = None
+                    self._follow(message)
                 case Dismissal():
                     self.dismissal = message
                 case _:
                     raise MalformedError("not a message for an agent")
-            self._heard_at = self._time.seconds
+            self._silent_from = self._time.seconds + (message.transfer if isinstance(message, Beat) else 0.0)
+            self.reconnects = 0
         except MalformedError:
             self.dropped += 1
 
     def from_peer(self, message: object) -> None:
         if not isinstance(message, Estimates):
-            self.dropped += 1
+            if isinstance(message, Probe):
+                self._probes.append(message.ticket)
+            else:
+                self.dropped += 1
         elif message.token != self._token or message.epoch > self._epoch:
             self._early.append(message)
         elif message.epoch == self._epoch and self._window is not None:
@@ -111,10 +117,10 @@ class Host:
             if ticks := min(window.runnable, self._turn):
                 window.run(ticks)
             if self._sent < window.known and (self._sent or window.has_the_floor):
-                self._share(window, self._sent)
+                self._share(window)
             if window.complete:
                 self._report = window.report()
-                self.to_coordinator.append(self._report)
+                self._send_report(window, self._report)
         self._time.advance(now, 4 * self.heartbeat)
         if self._time.seconds >= self._next_beat:
             self._beat()
@@ -134,45 +140,79 @@ class Host:
             self._patience = self._patience if math.isinf(self._patience) else welcome.patience
             self._epoch, self._window, self._report = NO_EPOCH, None, None
             self._next_beat = 0.0
+            self._keep_peers(set())
 
     def _begin(self, grant: Grant) -> None:
         if self._batch is None or grant.ticket != self.ticket or grant.epoch < self._epoch:
             return
         if grant.epoch == self._epoch:
-            if self._report is not None:
-                self.to_coordinator.append(self._report)
+            if self._window is not None and self._report is not None:
+                self._send_report(self._window, self._report)
             return
         with _consistent():
             self._window = Window(self._batch, grant)
-        self._epoch, self._report, self._sent, self._sent_at_last_beat = grant.epoch, None, 0, 0
+        self._epoch, self._report, self._sent = grant.epoch, None, 0
+        self._keep_peers({route.ticket for route in grant.routes})
         early, self._early = self._early, deque(maxlen=_EARLY_MESSAGES)
         for message in early:
             if message.token == self._token:
                 self.from_peer(message)
 
-    def _share(self, window: Window, first: int) -> None:
-        for agents, routes in window.audiences.items():
-            message = Estimates(self._token, self._epoch, agents[0], first, window.estimates(agents, first))
-            self.to_peers.append((routes, message))
+    def _follow(self, beat: Beat) -> None:
+        self._receipt = beat.receipt
+        if beat.ticket != self.ticket or beat.epoch < self._epoch:
+            return
+        if beat.epoch > self._epoch:
+            self._window = None
+        if (window := self._window) is not None and beat.resends:
+            routes = {route.ticket: route for route in window.grant.routes}
+            for resend in beat.resends:
+                require(resend.ticket in routes and 0 <= resend.first < window.known, "wrong resend")
+                if resend.renew:
+                    self.to_disconnect.add(resend.ticket)
+                self._send_estimates(window, [routes[resend.ticket]], resend.first)
+        if beat.probes:
+            self._peers.update(route.ticket for route in beat.probes)
+            self.to_peers.append((list(beat.probes), Probe(self.ticket)))
+
+    def _keep_peers(self, tickets: set[str]) -> None:
+        self.to_disconnect |= self._peers - tickets
+        self._peers = tickets
+
+    def _share(self, window: Window) -> None:
+        for routes in window.audiences.values():
+            self._send_estimates(window, routes, self._sent)
         self._sent = window.known
+
+    def _send_estimates(self, window: Window, routes: list[Route], first: int) -> None:
+        agents = routes[0].agents
+        message = Estimates(self._token, self._epoch, agents[0], first, window.estimates(agents, first))
+        self.to_peers.append((routes, message))
+
+    def _send_report(self, window: Window, report: Report) -> None:
+        if window.grant.large:
+            self._say_hello(reporting=True)
+        self.to_coordinator.append(report)
 
     def _beat(self) -> None:
         self._next_beat = self._time.seconds + self.heartbeat
-        progress = Progress(self._epoch)
-        if (window := self._window) is None:
-            self.repeats = 0
-        else:
-            # No progress may mean that a reconnect lost a message, so say it all again.
-            self.repeats = self.repeats + 1 if self._sent == self._sent_at_last_beat else 0
-            if self.repeats:
-                self._share(window, 0)
-            self._sent_at_last_beat = self._sent
-            progress = Progress(self._epoch, self._report is not None, self._sent, tuple(window.heard))
-        self.to_coordinator.append(
-            Hello(self.agents, self._address, self._pid, self.ticket, progress, self.dropped)
-        )
-        if self.silence > self._patience:
+        silence = self._time.seconds - self._silent_from
+        if silence > self._patience:
             raise CoordinatorSilentError(self._patience, met=bool(self.ticket))
+        if silence > (self.reconnects + 1) * BEATS_TO_RECONNECT * self.heartbeat:
+            self.reconnects += 1
+            self.to_reconnect = True
+        self._say_hello(reporting=False)
+
+    def _say_hello(self, *, reporting: bool) -> None:
+        progress = Progress(self._epoch)
+        if (window := self._window) is not None:
+            progress = Progress(self._epoch, self._report is not None, self._sent, tuple(window.heard))
+        who = (self.agents, self._address, self._pid, self.ticket)
+        self.to_coordinator.append(
+            Hello(*who, progress, self.dropped, self._receipt, reporting, tuple(self._probes))
+        )
+        self._probes.clear()
 
 
 class CoordinatorSilentError(RunError):

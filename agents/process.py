@@ -24,7 +24,6 @@ log = logging.getLogger("coopftc")
 _GOODBYE_MS = 500
 _PEER_WAIT_MS = 10
 _PEER_MESSAGES_PER_TURN = 4
-_RECONNECT_AFTER_BEATS = 8
 _RECONNECTS_BEFORE_A_HINT = 3
 
 
@@ -59,7 +58,6 @@ class _AgentProcess:
         address = _advertised(bound, options.advertise, facing)
         self._host = Host(options.agents, str(address), os.getpid(), options.wait, time.monotonic())
         self._coordinator = sockets.connect(zmq.DEALER, options.coordinator, secrets.token_hex(8).encode())
-        self._silences = self._stalls = 0
         self._peers: dict[str, Connection] = {}
         self._ticket = ""
         self._name = name_agents(options.agents)
@@ -116,28 +114,22 @@ class _AgentProcess:
                     host.dropped += 1
         if self._inbox in readable:
             self._hear_peer()
-        self._renew_connections()
-
-    def _renew_connections(self) -> None:
-        """A connection can die with no notice, as when either end's address changes. A new one costs nothing."""
-        host = self._host
-        silences = int(host.silence / (_RECONNECT_AFTER_BEATS * host.heartbeat))
-        stalls = host.repeats // _RECONNECT_AFTER_BEATS
-        if silences > self._silences:
-            self._coordinator.renew()
-            if silences == _RECONNECTS_BEFORE_A_HINT:
-                log.warning("%s: no answer; is the coordinator running, with the same --keys?", self._name)
         if host.ticket != self._ticket:
+            self._ticket = host.ticket
             log.info("%s: joined", self._name)
-        if stalls > self._stalls or host.ticket != self._ticket:
-            for peer in self._peers.values():
-                peer.renew()
-        self._silences, self._stalls, self._ticket = silences, stalls, host.ticket
 
     def _flush(self) -> None:
         host = self._host
-        for routes, estimates in host.to_peers:
-            frame = WIRE.encode(estimates)
+        if host.to_reconnect:
+            host.to_reconnect = False
+            self._coordinator.renew()
+            if host.reconnects == _RECONNECTS_BEFORE_A_HINT:
+                log.warning("%s: no answer; is the coordinator running, with the same --keys?", self._name)
+        while host.to_disconnect:
+            if peer := self._peers.pop(host.to_disconnect.pop(), None):
+                peer.socket.close()
+        for routes, news in host.to_peers:
+            frame = WIRE.encode(news)
             for route in routes:
                 try:
                     (self._peers.get(route.ticket) or self._connect(route)).send(frame)
@@ -149,10 +141,6 @@ class _AgentProcess:
         host.to_coordinator.clear()
 
     def _connect(self, route: Route) -> Connection:
-        """A new route means that members have changed, so it is also the time to forget former ones."""
-        current = {each.ticket for routes, _ in self._host.to_peers for each in routes}
-        for ticket in self._peers.keys() - current:
-            self._peers.pop(ticket).socket.close()
         self._peers[route.ticket] = self._sockets.connect(zmq.PUSH, Address.parse(route.address))
         return self._peers[route.ticket]
 

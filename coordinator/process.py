@@ -6,7 +6,7 @@ from typing import Protocol
 
 import zmq
 
-from common.wire.codec import MalformedError, VersionError
+from common.wire.codec import MalformedError, VersionError, require
 from common.wire.control import Request
 from common.wire.messages import WIRE, Dismissal
 from common.wire.sockets import Socket, pending
@@ -48,27 +48,26 @@ def serve(
         if socket is None:
             time.sleep(wait)
         elif socket.poll(int(wait * 1000 + 0.999)):
-            _receive(node, desk, socket)
+            for session, *frames in pending(socket):
+                receive(node, desk, session, frames, time.monotonic())
     if socket is not None:
         socket.close(linger=_LAST_REPLIES_MS)
 
 
-def _receive(node: Node, desk: Desk, socket: Socket) -> None:
-    for session, *frames in pending(socket):
-        try:
-            if len(frames) != 1:
-                raise MalformedError("a message is one frame")
-            message = WIRE.decode(frames[0])
-        except MalformedError as error:
-            node.dropped += 1
-            if isinstance(error, VersionError):
-                # Whatever else changes, a frame starts with its version, so the other side can tell.
-                _send(socket, session, Dismissal(2, f"your process {error}"))
-            continue
-        if isinstance(message, Request):
-            _send(socket, session, desk.answer(message, time.monotonic()))
-        else:
-            node.receive(session, message)
+def receive(node: Node, desk: Desk, session: bytes, frames: list[bytes], now: float) -> None:
+    try:
+        require(len(frames) == 1, "a message is one frame")
+        message = WIRE.decode(frames[0])
+    except MalformedError as error:
+        node.dropped += 1
+        if isinstance(error, VersionError):
+            # Whatever else changes, a frame starts with its version, so the other side can tell.
+            node.outbox.append((session, Dismissal(2, f"your process {error}")))
+        return
+    if isinstance(message, Request):
+        node.outbox.append((session, desk.answer(message, now)))
+    else:
+        node.receive(session, message)
 
 
 def _send(socket: Socket, session: bytes, message: object) -> None:

@@ -11,6 +11,8 @@ from common.wire.codec import MAX_FRAME, PROTOCOL, Codec, MalformedError, requir
 from common.wire.control import Offer, Reply, Request
 
 NO_EPOCH = -1
+BEATS_TO_RECONNECT = 8
+"""A connection can die without notice, so one that carries nothing for so many heartbeats is opened anew."""
 _FLOAT64 = np.dtype("<f8")
 
 
@@ -34,6 +36,9 @@ class Hello:
     ticket: str  # of the Welcome it holds
     progress: Progress
     dropped: int  # malformed messages so far
+    receipt: str  # of the last Beat it heard
+    reporting: bool  # a large report follows, and the next hello is behind it
+    probes: tuple[str, ...]  # the tickets of the probes that came since its last hello
 
 
 @dataclass(frozen=True)
@@ -133,6 +138,7 @@ class Grant:
     routes: tuple[Route, ...]
     sources: tuple[tuple[int, ...], ...]  # for each process that will send, the agents it speaks for
     leaders: tuple[int, ...]  # indices of the sources to hear before first speaking
+    large: bool  # the report must be announced, since it may be slow to arrive
 
 
 @dataclass  # not frozen, which would slow the one message that is made on every tick
@@ -144,6 +150,13 @@ class Estimates:
     source: int  # the route's first agent
     offset: int
     values: Array
+
+
+@dataclass(frozen=True)
+class Probe:
+    """From peer to peer, to show that the one can reach the other."""
+
+    ticket: str  # the sender's
 
 
 @dataclass(frozen=True, order=True)
@@ -166,11 +179,24 @@ class Report:
 
 
 @dataclass(frozen=True)
+class Resend:
+    """The process admitted under `ticket` lacks ŷ from tick `first` of the window."""
+
+    ticket: str
+    first: int
+    renew: bool  # on a new connection
+
+
+@dataclass(frozen=True)
 class Beat:
     """The coordinator is alive. Windows before `epoch` are closed."""
 
     ticket: str
     epoch: int
+    receipt: str = ""  # names the last Welcome or Grant that was sent before this
+    transfer: float = 0.0  # a large message follows, which may take so many seconds
+    resends: tuple[Resend, ...] = ()
+    probes: tuple[Route, ...] = ()  # where to send a Probe
 
 
 @dataclass(frozen=True)
@@ -203,4 +229,6 @@ def array_codec(*kinds: type, version: int = PROTOCOL, largest: int = MAX_FRAME)
     return Codec(kinds, {Array: read_array}, write_field, version, largest)
 
 
-WIRE = array_codec(Hello, Goodbye, Welcome, Grant, Estimates, Report, Beat, Dismissal, Request, Offer, Reply)
+WIRE = array_codec(
+    Hello, Goodbye, Welcome, Grant, Estimates, Probe, Report, Beat, Dismissal, Request, Offer, Reply
+)

@@ -1,5 +1,6 @@
 """The control desk: answers `status`, `inject`, `pause`, `resume`, `speed` and `stop`."""
 
+import math
 from collections import OrderedDict
 from typing import Any
 
@@ -69,13 +70,9 @@ class Desk:
             case "pause" | "resume":
                 if node.paused != (request.command == "pause"):
                     simulation.log(request.command)
-                    node.paused = not node.paused
                     node.hold()
             case "speed":
-                speed = checked_speed(request.arguments.get("speed"))
-                simulation.log("speed", speed=speed)
-                node.pacer.speed = speed
-                node.pacer.restart()
+                node.set_speed(checked_speed(request.arguments.get("speed")))
             case "stop":
                 node.finish(Outcome("stopped", f"stopped on request at t = {simulation.seconds:g} s"))
             case _:
@@ -126,6 +123,10 @@ def _listed(event: Event, agents: tuple[int, ...]) -> dict[str, Any]:
 def checked_speed(speed: object) -> float | None:
     if speed is None:
         return None
+    if speed == math.inf:
+        return math.inf
     if isinstance(speed, bool) or not isinstance(speed, int | float) or not _SLOWEST <= speed <= _FASTEST:
-        raise InputError(f"speed must be a number from {_SLOWEST:g} to {_FASTEST:g}. Use 1 for real time.")
+        raise InputError(
+            f"speed must be a number from {_SLOWEST:g} to {_FASTEST:g}. Use 1 for real time, or inf for no pace."
+        )
     return float(speed)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from common.arrays import Array, Indices
-from common.channels import signal_sizes
+from common.channels import signal_sizes, work_per_tick
 from common.unit import UnitModel
+from common.wire.codec import transfer_seconds
 from common.wire.messages import Conditions, Grant, Report, Settings, Unit, UnitState
 from coordinator.core.membership import Member
 from coordinator.core.open_window import OpenWindow
@@ -24,6 +25,7 @@ StandIn: TypeAlias = Callable[[Sequence[Unit], Settings], Callable[[Grant], Repo
 # A longer window is cheaper per tick, and makes an unpaced run slower to answer an injection.
 _AGENT_TICKS_IN_A_WINDOW, _SHORTEST_DEFAULT, _LONGEST_DEFAULT = 16_000, 200, 4000
 _MOST_VALUES_IN_A_WINDOW = 3_000_000  # bounds memory and message size in a large network
+_BYTES_AROUND_A_UNIT = 600  # field names and faults
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class Grants:
         per_tick += len(scenario.graph.edges) * scenario.outputs
         usual = min(max(_AGENT_TICKS_IN_A_WINDOW // len(models), _SHORTEST_DEFAULT), _LONGEST_DEFAULT)
         self.longest = max(1, min(scenario.clock.window or usual, _MOST_VALUES_IN_A_WINDOW // per_tick))
+        self.welcome_transfer = self._transfer(
+            sum(map(work_per_tick, models)) + 2 * len(scenario.graph.edges)
+        )
         self.cores = os.cpu_count() or 1
         self._planned_for: tuple[int, list[Member]] | None = None
         self._shares: dict[Member, _Share] = {}
@@ -68,12 +73,28 @@ class Grants:
             self._plan(timeline, members, missing)
         inputs, setpoint = self._stimuli.sample(ticks.start, ticks.stop)
         window = OpenWindow(epoch, ticks, setpoint, self.settings, states)
+        routes = [route for share in self._shares.values() for route in share.traffic.routes]
+        window.connections = len(members) + len(routes)
+        window.transfer = self._transfer(
+            inputs.size
+            + window.samples.size
+            + setpoint.size * (len(members) + sum(len(route.agents) for route in routes))
+            + 2 * sum(state.vector.size + state.packets.size for state in states)
+        )
         for member, share in self._shares.items():
             window.grants[member] = _grant(member.ticket, window, share, inputs)
         if self._absent:
             share, coast = self._absent
             window.take(share.agents, coast(_grant("", window, share, inputs)))
         return window
+
+    def _transfer(self, values: int) -> float:
+        """Seconds for messages with so many numbers, if all processes share one slow link.
+
+        It is 0 where they are too few to be taken for silence, which spares announcing them.
+        """
+        seconds = transfer_seconds(8 * values + _BYTES_AROUND_A_UNIT * len(self.units))
+        return seconds if seconds > min(1.0, self._scenario.network.deadline / 2) else 0.0
 
     def _plan(self, timeline: Timeline, members: list[Member], missing: frozenset[int]) -> None:
         self._planned_for = (timeline.regime, members)
@@ -106,4 +127,5 @@ def _grant(ticket: str, window: OpenWindow, share: _Share, inputs: Array) -> Gra
         routes=tuple(share.traffic.routes),
         sources=tuple(share.traffic.sources),
         leaders=tuple(share.traffic.leaders),
+        large=window.transfer > 0,
     )

@@ -14,20 +14,69 @@ from common.wire.messages import Hello, Unit
 _MOST_CLAIMS = 1024
 _SECONDS_TO_COMPILE_A_PRODUCT = 2e-5  # generous: a process with thousands of agents is busy, not lost
 _BEATS_TO_PROVE_LIFE = 3  # hellos sent just before a death may still be on their way
+_FEWEST_REPEATS = 3
 
 
 @dataclass(eq=False)
 class Member:
+    """A process, and what may be on the way between it and the coordinator.
+
+    A connection keeps its order. So once a hello returns the receipt of a welcome or a grant, that message has
+    either arrived or been lost, and so has any report that the hello speaks of.
+    """
+
     session: bytes
     ticket: str
     hello: Hello  # its latest
     heard_at: float
     deadline: float
     ready: bool = False  # it holds its welcome
+    beat_at: float = 0.0  # when it was last sent a beat
+    dispatched: int = 0  # welcomes and grants
+    arrives_by: float = 0.0  # the last of those, on the slowest link
+    transfer: float = 0.0  # how long its report may take on that link
+    reporting: bool = False
+    repeats: int = 0  # of the message that it lacks, or whose report we lack
+    repeating_since: float = 0.0
 
     @property
     def agents(self) -> tuple[int, ...]:
         return self.hello.agents
+
+    @property
+    def receipt(self) -> str:
+        return f"{self.ticket}/{self.dispatched}"
+
+    @property
+    def allowed_silence(self) -> float:
+        return self.deadline + (self.transfer if self.reporting else 0.0)
+
+    @property
+    def busy_until(self) -> float:
+        """Until then a slow link would explain why nothing comes of it."""
+        return max(self.arrives_by, self.heard_at + self.transfer if self.reporting else 0.0)
+
+    def dispatch(self, transfer: float, now: float) -> None:
+        self.dispatched += 1
+        self.arrives_by = max(self.arrives_by, now) + transfer
+        self.transfer = max(self.transfer, transfer)
+
+    def delivered(self) -> None:
+        self.arrives_by = self.transfer = 0.0
+        self.repeats = 0
+
+    def should_repeat(self, now: float) -> bool:
+        """Whether what its last hello shows to be missing is lost, and not merely slow."""
+        confirmed = self.hello.receipt == self.receipt
+        if self.reporting or not (confirmed or now > self.arrives_by + self.deadline / 2):
+            return False
+        if not self.repeats:
+            self.repeating_since = now
+        self.repeats, self.arrives_by = self.repeats + 1, 0.0
+        return True
+
+    def repeats_in_vain(self, now: float) -> bool:
+        return self.repeats > _FEWEST_REPEATS and now - self.repeating_since > 2 * self.deadline
 
 
 class Membership:
@@ -54,7 +103,7 @@ class Membership:
             require(
                 (hello.agents, hello.address) == (member.agents, member.hello.address), "a member changed"
             )
-            member.hello, member.heard_at = hello, now
+            member.hello, member.heard_at, member.reporting = hello, now, hello.reporting
             return member
         self._check(hello)
         if incumbents := {self.by_agent[agent] for agent in hello.agents if agent in self.by_agent}:
@@ -75,7 +124,7 @@ class Membership:
             del self.by_agent[agent]
 
     def silent(self, now: float) -> list[Member]:
-        return [member for member in self.by_session.values() if now - member.heard_at > member.deadline]
+        return [each for each in self.by_session.values() if now - each.heard_at > each.allowed_silence]
 
     def _check(self, hello: Hello) -> None:
         require(bool(hello.agents) and list(hello.agents) == sorted(set(hello.agents)), "unordered ids")

@@ -22,8 +22,8 @@ class OpenWindow:
         self.notes: list[Note] = []
         self.grants: dict[Member, Grant] = {}
         self.reported: set[Member] = set()
-        self.granted_at = 0.0
-        self._starved: dict[tuple[Member, int], tuple[int, int]] = {}
+        self.transfer = 0.0  # seconds that its messages take on the slowest link; 0 if too few to matter
+        self.connections = 0  # that may share that link
 
     @property
     def complete(self) -> bool:
@@ -49,21 +49,6 @@ class OpenWindow:
         self.notes += report.notes
         for agent, state in zip(agents, report.states, strict=True):
             self.states[agent - 1] = state
-
-    def starving(self, member: Member, by_agent: dict[int, Member]) -> tuple[int, Member]:
-        """For how many hellos in a row `member` has lacked values that a peer has sent, and that peer."""
-        progress, sources = member.hello.progress, self.grants[member].sources
-        worst = (0, member)
-        if progress.epoch != self.epoch or len(progress.heard) != len(sources):
-            return worst
-        for heard, (source, *_) in zip(progress.heard, sources, strict=True):
-            peer = by_agent[source]
-            lacking = peer.hello.progress.epoch == self.epoch and peer.hello.progress.sent > heard
-            before, count = self._starved.get((member, source), (heard, 0))
-            count = count + 1 if lacking and heard == before else 0
-            self._starved[member, source] = (heard, count)
-            worst = max(worst, (count, peer), key=lambda pair: pair[0])
-        return worst
 
 
 def _check_state(new: UnitState, old: UnitState, stop: int) -> None:

@@ -1,5 +1,6 @@
-"""Alarms, dropped links, outages and isolation as of the last committed tick."""
+"""Alarms, dropped links, outages, isolation and pace as of the last committed tick."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -17,6 +18,9 @@ class Situation:
         self.dropped: set[tuple[int, int]] = set()
         self.down: set[int] = set()
         self.isolated: set[int] = set()
+        self.paused = False
+        self.speed: float | None = None
+        self.speed_option: float | None = None  # the last that a coordinator was started with
 
     def apply(self, each: Entry) -> Entry:
         match each["type"]:
@@ -36,6 +40,8 @@ class Situation:
                 self.isolated.update(each["agents"])
             case "reconnected":
                 self.isolated.difference_update(each["agents"])
+            case "pause" | "resume" | "speed":
+                self._pace(each)
         return each
 
     def narrate(self, start: int, down: frozenset[int], notes: Sequence[Note]) -> list[Entry]:
@@ -49,6 +55,14 @@ class Situation:
                 isolated = set(self._graph.unreachable(self.down, self.dropped)) | (self.isolated & self.down)
                 entries += [*news, *self._changes(tick, self.isolated, isolated, "isolated", "reconnected")]
         return entries
+
+    def _pace(self, each: Entry) -> None:
+        if each["type"] != "speed":
+            self.paused = each["type"] == "pause"
+            return
+        self.speed = each.get("speed")
+        if each.get("source") == "option":
+            self.speed_option = self.speed or math.inf
 
     def _changes(self, tick: int, old: set[int], new: set[int], gained: str, lost: str) -> Iterator[Entry]:
         for kind, agents in ((gained, new - old), (lost, old - new)):

@@ -129,6 +129,40 @@ def test_a_killed_coordinator_resumes_with_every_tick_and_event(commands, simula
     assert "has ended" in commands.launch("coordinator", scenario, "--resume").ends(2).stderr
 
 
+def test_a_resumed_run_keeps_its_pause_and_its_speed_until_another_is_asked_for(commands):
+    scenario = paper(size=1, duration=None)
+    coordinator, _ = start(commands, scenario, "--speed", 1)
+    with commands.connect() as network:
+        network.set_speed(3)
+        tick = network.pause()["tick"]
+    for options, speed in [(("--speed", 1), 3), ((), 3), (("--speed", "inf"), None)]:
+        coordinator.process.kill()
+        coordinator.ends(-9)
+        coordinator = commands.launch("coordinator", scenario, "--resume", *options)
+        status = commands.status_when(lambda status: not status["waiting_for"])
+        assert (status["state"], status["tick"], status["speed"]) == ("paused", tick, speed)
+        coordinator.says("paused")
+
+
+def test_a_report_that_outlasts_the_deadline_on_a_slow_link_arrives(commands, simulate):
+    """Agents reach the coordinator through a relay of ours, which passes 1 Mbit/s. The report takes 3.2 s."""
+    scenario = paper(duration=12.5, on_agent_loss="abort", network=QUICK)
+    coordinator = commands.launch("coordinator", scenario)
+    commands.status_when(lambda _: True)
+    with socket.create_server(("127.0.0.1", 0)) as relay:
+        relay.settimeout(60)
+        commands.start("agent", "--id", "1-4", "--coordinator", "tcp://{}:{}".format(*relay.getsockname()))
+        port = int(commands.address.rpartition(":")[2])
+        with relay.accept()[0] as near, socket.create_connection(("127.0.0.1", port)) as far:
+            while coordinator.process.poll() is None:
+                for ready in select.select([near, far], [], [], 0.05)[0]:
+                    with suppress(OSError):
+                        (far if ready is near else near).sendall(data := ready.recv(4096))
+                        time.sleep(len(data) / 125_000)
+    coordinator.ends()
+    assert_same_bits(commands.stored(), simulate(scenario))
+
+
 def test_a_running_folder_cannot_be_resumed_a_second_time(commands):
     scenario = paper(size=1, duration=None)
     commands.launch("run", scenario, "--engine", "local", "--speed", 1)

@@ -1,17 +1,33 @@
-"""Set COOPFTC_TEST_SEEDS to try more seeds; a failure's test id is its seed."""
+"""Seeded runs on the simulated network. Set COOPFTC_TEST_SEEDS to try more; a failure names its seed."""
 
 import os
-import random
+import shutil
+from collections import Counter
 from functools import cache
+from itertools import combinations, product
 
 import pytest
 
 import coopftc
 from coordinator.design import design_network
-from tests.protocol.simulated import SimulatedNetwork
+from coordinator.store.folder import RunFolder
+from tests.protocol.simulated.mischief import CHOICES, HARMLESS, TICKS, Mischief, choices, script
+from tests.protocol.simulated.world import World
 from tests.support.scenarios import assert_same_bits, entries, paper
 
-SEEDS = int(os.environ.get("COOPFTC_TEST_SEEDS", "40"))
+BLOCK = 50
+SEEDS = int(os.environ.get("COOPFTC_TEST_SEEDS", BLOCK))
+STORY = ("alarm", "alarm_cleared", "link_dropped", "link_restored", "down", "up", "isolated", "reconnected")
+CONSEQUENCES = {
+    *(f"ended as {ending}" for ending in ("done", "stopped", "aborted", "diverged", "failed")),
+    *(f"killed while writing the {file}" for file in ("trace", "journal", "checkpoint")),
+    "agent gave its coordinator up",
+    "client gave up",
+    "client retried across a restart",
+    "corrupt frame dropped",
+    "dead connection renewed",
+    "states worked out again",
+}
 
 
 @cache
@@ -19,37 +35,90 @@ def design(graph):
     return design_network(coopftc.load(paper(graph)))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_any_mischief_ends_in_a_run_that_replays(tmp_path, simulate, seed):
-    choose = random.Random(seed).choice
-    graph, policy = choose(["cyclic", "cyclic", "path"]), choose(["continue", "continue", "wait"])
-    document = paper(
-        graph,
-        duration=1,
-        clock={"window": choose([3, 10, 25])},
-        on_agent_loss=policy,
-        network={"stale_after": 0.05, "deadline": 1},
+@pytest.fixture(autouse=True)
+def quick(monkeypatch):
+    """The power cuts here are simulated, and the paper's gains depend on the graph alone."""
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    monkeypatch.setattr(
+        "coordinator.design.design_network", lambda scenario, _: design(scenario.document["graph"]["kind"])
     )
-    network = SimulatedNetwork(seed, coopftc.load(document), design(graph), tmp_path / "run")
-    assert network.run().ending == "done", f"seed {seed}"
 
-    run = coopftc.open_run(tmp_path / "run")
-    assert run.arrays()["tick"].tolist() == list(range(100)), f"seed {seed}"
-    live = entries(run, "event")
-    assert len({each["request"] for each in live}) == len(live), f"seed {seed}: an event acts twice"
-    assert network.acknowledged.items() <= {(each["request"], each["tick"]) for each in live}, f"seed {seed}"
-    if policy == "wait":
-        assert_same_bits(run, simulate(document | {"events": [each["event"] for each in live]}))
-    replay = coopftc.replay(run, tmp_path / "again", figure=False)
-    assert replay.matched, f"seed {seed}: {replay.first_difference}"
-    story = (
-        "alarm",
-        "alarm_cleared",
-        "link_dropped",
-        "link_restored",
-        "down",
-        "up",
-        "isolated",
-        "reconnected",
+
+def try_seed(seed, folder):
+    """Returns what happened, counted."""
+    chosen = choices(seed)
+    deadline = chosen["deadline"]
+    document = paper(
+        chosen["graph"],
+        duration=TICKS / 100,
+        clock={"window": chosen["window"]},
+        on_agent_loss=chosen["policy"],
+        network={
+            "stale_after": 0.05,
+            "deadline": deadline,
+            "coordinator_timeout": 6 * deadline,
+            "join_timeout": 40 * deadline,
+        },
+        events=script(seed, chosen["script"]),
     )
-    assert entries(replay.run, *story) == entries(run, *story), f"seed {seed}"
+    options = {name: chosen[name] for name in ("groups", "loss", "disorder", "rate")}
+    speed = 0.7 / deadline if chosen["paced"] else None
+    world = World(
+        seed, coopftc.load(document), design(chosen["graph"]), folder / "run", speed=speed, **options
+    )
+    mischief = Mischief(seed, world, chosen["mood"])
+    outcome = world.run()
+
+    run = coopftc.open_run(folder / "run")
+    ticks = run.arrays()["tick"].tolist()
+    assert ticks == list(range(TICKS if outcome.ending == "done" else len(ticks)))
+    if outcome.ending == "stopped":
+        assert "stop" in mischief.chosen
+    else:
+        assert (outcome.ending == "diverged") == (chosen["script"] == "divergence")
+    if HARMLESS.issuperset(mischief.chosen) and not chosen["loss"] and not chosen["disorder"]:
+        assert not entries(run, "lost"), "a healthy process was lost"
+    live = [each for each in entries(run, "event") if each["source"] == "live"]
+    stamps = {each["request"]: each["tick"] for each in live}
+    assert len(stamps) == len(live), "an event acts twice"
+    for name, call in world.calls.items():
+        if call.command == "inject" and call.reply and not call.reply.code:
+            assert stamps[name] == call.reply.result["tick"], "an acknowledged event was lost or moved"
+    check_replay(run, folder)
+    if chosen["policy"] != "continue":
+        assert not entries(run, "absent")
+    if chosen["policy"] != "continue" and outcome.ending == "done":
+        # In the order of their arrival, which numbers their random draws.
+        arrived = [each["event"] for each in RunFolder(run.path).journal() if each.get("source") == "live"]
+        scripted = document | {"events": document["events"] + arrived}
+        assert_same_bits(run, coopftc.run(scripted, out=folder / "calm", engine="local", figure=False))
+    return +world.seen
+
+
+def check_replay(run, folder):
+    replay = coopftc.replay(run, folder / "again", figure=False)
+    assert replay.matched, replay.first_difference
+    assert entries(replay.run, *STORY) == entries(run, *STORY)
+    scripted = [[each for each in one.events if each.get("source") == "script"] for one in (run, replay.run)]
+    assert scripted[0] == scripted[1]
+
+
+@pytest.mark.parametrize("first", range(0, SEEDS, BLOCK))
+def test_any_mischief_ends_in_a_run_that_replays(tmp_path, first):
+    seen = Counter()
+    for seed in range(first, min(first + BLOCK, SEEDS)):
+        try:
+            seen += try_seed(seed, tmp_path / str(seed))
+        except BaseException as error:
+            error.add_note(f"seed {seed}: {choices(seed)}")
+            raise
+        shutil.rmtree(tmp_path / str(seed))
+    if first == 0:
+        assert not {*Mischief.names(), *CONSEQUENCES} - seen.keys(), "these never happened"
+
+
+def test_the_seeds_of_ci_reach_every_combination_of_three_choices():
+    drawn = [choices(seed) for seed in range(400)]
+    for names in [*combinations(CHOICES, 3), ("graph", "policy", "loss", "groups")]:
+        reached = {tuple(each[name] for name in names) for each in drawn}
+        assert reached == set(product(*(CHOICES[name] for name in names))), names
