@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from coordinator.core.entries import Entry
+from coordinator.core.units import alarm_hold
 from coordinator.faults.timeline import changes
 from coordinator.model.clock import Clock
 from coordinator.model.events import Event
@@ -19,10 +20,8 @@ class _Span(NamedTuple):
 
 
 class Detection:
-    """`hold` is the number of ticks for which an alarm stays up after f̂ was last over its threshold."""
-
-    def __init__(self, events: Sequence[Event], journal: Iterable[Entry], clock: Clock, hold: int) -> None:
-        self._clock, self._hold = clock, hold
+    def __init__(self, events: Sequence[Event], journal: Iterable[Entry], clock: Clock) -> None:
+        self._clock, self._hold = clock, alarm_hold(clock)
         self._faults = _fault_spans(events)
         self._alarms: dict[int, list[_Span]] = defaultdict(list)
         for each in journal:

@@ -17,6 +17,7 @@ class Snapshot:
         self._folder, self.scenario = folder, folder.scenario
         checkpoint = folder.checkpoint()
         self.ticks, self._trace_bytes = checkpoint.tick, checkpoint.trace_bytes
+        self.cut_short = not checkpoint.states
         # Link entries can be as many as the ticks, and no figure needs them.
         self.journal = [
             each for each in folder.journal() if self._is_past(each) and not each["type"].startswith("link")
@@ -33,11 +34,6 @@ class Snapshot:
             if each.get("source") == "live"
         )
         return [event for event in (*self.scenario.events, *live) if event.start < self.ticks]
-
-    def ending(self) -> Entry | None:
-        """The `end` entry, unless the run was resumed after it."""
-        marks = [each for each in self.journal if each["type"] in ("end", "restart")]
-        return marks[-1] if marks and marks[-1]["type"] == "end" else None
 
     def blocks(self) -> Iterator[Block]:
         chunks = self._folder.trace().chunks(self._trace_bytes)

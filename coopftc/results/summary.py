@@ -12,13 +12,15 @@ from coopftc.results.detection import Detection
 from coopftc.results.remarks import remarks
 from coopftc.results.snapshot import Snapshot
 from coopftc.results.steps import StepJudge
-from coordinator.core.units import settings_of
+from coordinator.core.entries import last_end
 from coordinator.faults.timeline import changes
 from coordinator.model.events import Event, SetpointEvent
 from coordinator.model.scenario import Scenario
 from coordinator.model.signals import Table
 from coordinator.store.folder import RunFolder
 
+_UNFINISHED = "the run is still going, or its coordinator was killed"
+_CUT_SHORT = "its last ticks did not reach the disk, as after a power cut"
 _ERRORS = {
     "tracking_error": ("y", "setpoint"),
     "tracking_error_hat": ("y_hat", "setpoint"),
@@ -36,12 +38,12 @@ def acted_events(folder: RunFolder) -> list[Event]:
 def summarise(folder: RunFolder) -> dict[str, Any]:
     run = Snapshot(folder)
     scenario, clock, ticks = run.scenario, run.scenario.clock, run.ticks
-    events, journal, end = run.events(), run.journal, run.ending() or {}
+    events, journal, end = run.events(), run.journal, last_end(run.journal) or {}
     figures = _Figures(scenario, events)
     for block in run.blocks():
         figures.add(block)
     figures.close()
-    detection = Detection(events, journal, clock, settings_of(scenario, folder.models).alarm_hold)
+    detection = Detection(events, journal, clock)
     agents = [
         {"id": agent.id, "name": agent.name, **figures.of(agent.id - 1), **detection.of(agent.id)}
         for agent in scenario.agents
@@ -50,7 +52,7 @@ def summarise(folder: RunFolder) -> dict[str, Any]:
         "version": 1,
         "name": scenario.name,
         "ending": end.get("ending", "unfinished"),
-        "reason": end.get("reason", "the run is still going, or its coordinator was killed"),
+        "reason": end.get("reason", _CUT_SHORT if run.cut_short else _UNFINISHED),
         "ticks": ticks,
         "duration": clock.seconds(float(ticks)),
         "overruns": sum(each["overruns"] for each in journal if each["type"] == "end"),

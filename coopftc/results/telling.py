@@ -10,12 +10,13 @@ _SPREAD = 8
 
 
 def most_telling(agents: Sequence[dict[str, Any]], most: int) -> list[int]:
-    """Ids from a summary, taking turns among an even spread, those that alarmed, and the worst by each error."""
+    """Ids from a summary, in turn from an even spread, missed faults, alarms, and the worst by each error."""
 
     def worst(error: str) -> list[int]:
         return [agent["id"] for agent in sorted(agents, key=lambda agent: -(agent[error]["rms"] or 0.0))]
 
     spread = sorted({round(each) for each in np.linspace(1, len(agents), _SPREAD).tolist()})
     alarmed = [agent["id"] for agent in agents if agent["alarms"]]
-    turns = zip_longest(spread, alarmed, worst("tracking_error"), worst("fault_estimate_error"))
+    missed = [agent["id"] for agent in agents if agent["missed_faults"]]
+    turns = zip_longest(spread, missed, alarmed, worst("tracking_error"), worst("fault_estimate_error"))
     return list(dict.fromkeys(filter(None, chain.from_iterable(turns))))[:most]

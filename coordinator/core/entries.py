@@ -1,6 +1,6 @@
 """Journal entries: how one is made, and how it reads. docs/run-folder.md lists the types."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from common.naming import name_agents, shortened
@@ -68,6 +68,15 @@ def is_committed(each: Entry, tick: int) -> bool:
     if is_derived(each):
         return bool(each["tick"] < tick)
     return each["type"] in ("event", "pause", "resume", "speed") or bool(each["tick"] <= tick)
+
+
+def last_end(journal: Iterable[Entry]) -> Entry | None:
+    """The `end` entry, unless the run was resumed after it."""
+    last = None
+    for each in journal:
+        if each["type"] in ("end", "restart"):
+            last = each if each["type"] == "end" else None
+    return last
 
 
 def describe(each: Entry) -> str:

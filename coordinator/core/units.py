@@ -7,6 +7,7 @@ import numpy as np
 from common.channels import NEVER, RECORDED, signal_sizes
 from common.unit import UnitModel
 from common.wire.messages import Settings, Unit, UnitState
+from coordinator.model.clock import Clock
 from coordinator.model.scenario import Scenario
 
 _ALARM_HOLD_SECONDS = 1.0
@@ -18,13 +19,18 @@ def recorded_widths(models: Sequence[UnitModel]) -> tuple[int, ...]:
     return tuple(max(unit[name] for unit in sizes) for name in RECORDED)
 
 
+def alarm_hold(clock: Clock) -> int:
+    """The ticks for which an alarm stays up after f̂ was last over its threshold."""
+    return max(_ALARM_HOLD_TICKS, clock.tick_at(_ALARM_HOLD_SECONDS))
+
+
 def settings_of(scenario: Scenario, models: Sequence[UnitModel]) -> Settings:
     clock = scenario.clock
     return Settings(
         dt=float(clock.dt),
         seed=clock.seed,
         stale_after=scenario.network.stale_after,
-        alarm_hold=max(_ALARM_HOLD_TICKS, clock.tick_at(_ALARM_HOLD_SECONDS)),
+        alarm_hold=alarm_hold(clock),
         record_every=clock.record_every,
         divergence_limit=float(scenario.divergence_limit),
         widths=recorded_widths(models),

@@ -16,7 +16,7 @@ from common.errors import InputError
 from common.unit import UnitModel
 from common.wire.codec import MalformedError
 from common.wire.messages import UnitState, array_codec
-from coordinator.core.entries import Entry
+from coordinator.core.entries import Entry, last_end
 from coordinator.model.scenario import Scenario
 from coordinator.reading import load_scenario
 from coordinator.store.journal import JournalReader
@@ -142,11 +142,7 @@ class RunFolder:
 
     def ending(self) -> Entry | None:
         """The `end` entry, or None if the run is still going or its coordinator was killed."""
-        last = None
-        for each in self.journal():
-            if each["type"] in ("end", "restart"):
-                last = each if each["type"] == "end" else None
-        return last
+        return last_end(self.journal())
 
     def _bytes(self, name: str) -> bytes:
         try:

@@ -4,7 +4,6 @@ The journal is synced before the ticks that it speaks of are written, so any par
 cut has its whole journal. The trace follows within seconds.
 """
 
-import errno
 import json
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +14,7 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from common.errors import InputError, RunError
-from common.files import replacing
+from common.files import remedy_for, replacing
 from common.unit import UnitModel
 from common.wire.messages import UnitState
 from coordinator.core.entries import Entry
@@ -32,12 +31,6 @@ from coordinator.store.trace import TraceFormat
 _LOCK = ".lock"
 _RESERVE = ".reserve"
 _RESERVE_BYTES = 64 * 1024  # freed when the disk fills, so that the journal can say so
-_REMEDIES = {
-    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Make room"),
-    errno.EFBIG: "Raise the limit on a file's size (`ulimit -f`), or use a disk that takes larger files",
-    **dict.fromkeys((errno.EMFILE, errno.ENFILE), "Raise the limit on open files (`ulimit -n`)"),
-    **dict.fromkeys((errno.EACCES, errno.EPERM, errno.EROFS), "Make the folder writable"),
-}
 
 
 class FolderRecorder:
@@ -152,10 +145,9 @@ class FolderRecorder:
         except OSError as error:
             with suppress(OSError):
                 (self.path / _RESERVE).unlink()
-            remedy = _REMEDIES.get(error.errno or 0, "Check the disk")
             kept = (self.path / files.MANIFEST).exists()
             raise RunError(
-                f"cannot write to {self.path}: {error.strerror}. {remedy}"
+                f"cannot write to {self.path}: {error.strerror}. {remedy_for(error)}"
                 + ("; all committed ticks are kept." if kept else ", or pass another --out.")
             ) from None
 

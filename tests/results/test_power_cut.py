@@ -21,6 +21,7 @@ def test_every_intact_tick_opens_and_the_user_is_told_how_many(simulate, command
     whole = (run := simulate(paper())).arrays()
     cut(run, 4096)
     assert (run.summary["ticks"], run.summary["ending"]) == (72, "unfinished")
+    assert "as after a power cut" in run.summary["reason"]
     for name, values in run.arrays().items():
         assert values.tobytes() == whole[name][:72].tobytes(), name
     told = commands.run("export", run.path, "trace.csv").stderr
