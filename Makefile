@@ -27,7 +27,7 @@ SEEDS ?= 400
 test-protocol: .venv/installed-dev
 	COOPFTC_TEST_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 tests/protocol/test_simulation.py
 
-# The slow tests, which build a wheel or an image.
+# The slow tests, which build a wheel or an image, or install the lowest versions.
 test-packaging: .venv/installed-dev
 	$(BIN)/pytest -m packaging
 

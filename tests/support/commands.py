@@ -21,11 +21,11 @@ def eventually(look, what):
 
 
 class Command:
-    def __init__(self, arguments, folder, number, **options):
+    def __init__(self, python, arguments, folder, number, **options):
         self._out, self._err = folder / f"stdout-{number}", folder / f"stderr-{number}"
         with self._out.open("w") as out, self._err.open("w") as err:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "coopftc", *map(str, arguments)],
+                [python, "-m", "coopftc", *map(str, arguments)],
                 cwd=folder,
                 stdout=out,
                 stderr=err,
@@ -53,8 +53,8 @@ class Command:
 class Commands:
     """Every command finds the test's own coordinator address in its environment."""
 
-    def __init__(self, folder, address):
-        self.folder, self.address, self.keys = folder, address, None
+    def __init__(self, folder, address, python=sys.executable):
+        self.folder, self.address, self.keys, self._python = folder, address, None, python
         self._started = []
 
     def __enter__(self):
@@ -69,7 +69,7 @@ class Commands:
         own = {"COOPFTC_COORDINATOR": self.address, "COOPFTC_TIMEOUT": str(PATIENCE), "COLUMNS": "200"}
         own |= {"COOPFTC_KEYS": str(self.keys)} if self.keys else {}
         options["env"] = os.environ | own | (environment or {})
-        self._started.append(Command(arguments, self.folder, len(self._started), **options))
+        self._started.append(Command(self._python, arguments, self.folder, len(self._started), **options))
         return self._started[-1]
 
     def run(self, *arguments, code=0, **options):
