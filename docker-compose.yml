@@ -30,6 +30,8 @@ services:
     # Root only to make the keys and become the owner of this folder, so that the results are yours.
     user: root
     cap_add: [CHOWN, DAC_OVERRIDE, KILL, SETGID, SETUID]
+    # SELinux would deny it the folders below, and `:z` would relabel them, which can lock you out of a home folder.
+    security_opt: ["no-new-privileges:true", "label:disable"]
     entrypoint: [python3, -P, -m, coopftc.containers.entry]
     command: [coordinator, "paper-cyclic", --speed, "1", --auto-resume, --dashboard]
     working_dir: /project

@@ -40,6 +40,8 @@ services:
     # Root only to make the keys and become the owner of this folder, so that the results are yours.
     user: root
     cap_add: [CHOWN, DAC_OVERRIDE, KILL, SETGID, SETUID]
+    # SELinux would deny it the folders below, and `:z` would relabel them, which can lock you out of a home folder.
+    security_opt: ["no-new-privileges:true", "label:disable"]
     entrypoint: [python3, -P, -m, coopftc.containers.entry]
     command: [coordinator, {scenario}, --speed, "1", --auto-resume, --dashboard]
     working_dir: /project
@@ -117,4 +119,6 @@ def _source_folder() -> str:
 
 def _literal(text: str) -> str:
     """A YAML string in which Compose finds no variable."""
+    if any("\ud800" <= each <= "\udfff" for each in text):
+        raise InputError(f"{text}: a Compose file cannot hold a name that is not valid Unicode. Rename it.")
     return json.dumps(text.replace("$", "$$"), ensure_ascii=not text.isprintable())

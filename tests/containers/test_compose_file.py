@@ -29,6 +29,15 @@ def test_any_file_name_stays_text(commands, name):
     }
 
 
+def test_selinux_is_met_without_relabelling_the_users_folders():
+    services = YAML(typ="safe").load(ROOT / "docker-compose.yml")["services"]
+    for name, service in services.items():
+        mounts = [each.split(":") for each in service["volumes"] if each.startswith(".")]
+        assert ("label:disable" in service["security_opt"]) == bool(mounts) == (name == "coordinator")
+        assert "no-new-privileges:true" in service["security_opt"]
+        assert all(mount[2:] in ([], ["ro"]) for mount in mounts)
+
+
 def test_a_scenario_from_elsewhere_is_mounted(commands):
     written = commands.run("compose", ROOT / "configs" / "paper-path.yaml", "--image", "mine").stdout
     coordinator = YAML(typ="safe").load(written)["services"]["coordinator"]
