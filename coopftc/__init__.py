@@ -3,7 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from common.errors import CoopftcError, DesignError, InputError, InterruptError, RunError
+from coopftc.shadowing import check_not_shadowed
+
+check_not_shadowed()
+
+from common.errors import CoopftcError, DesignError, InputError, InterruptError, RunError  # noqa: E402
 
 if TYPE_CHECKING:
     from coopftc.figures.runs import plot

@@ -33,8 +33,8 @@ def _is_replaceable(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             start = file.read(len(_MAT_TITLE))
-        if start.startswith(b"PAR1"):
-            start = ",".join(parquet.read_schema(path).names).encode()
+            if start.startswith(b"PAR1"):
+                start = ",".join(parquet.read_schema(file).names).encode()
     except (OSError, pa.ArrowException):
         return False
     return not start or start.startswith((_MAT_TITLE, ",".join(KEY_COLUMNS).encode()))
@@ -48,7 +48,11 @@ def _write_csv(path: Path, schema: pa.Schema, chunks: Iterator[pa.RecordBatch], 
 
 
 def _write_parquet(path: Path, schema: pa.Schema, chunks: Iterator[pa.RecordBatch], rows: int) -> None:
-    with parquet.ParquetWriter(path, schema, use_dictionary=["agent", "up"]) as writer:
+    # Given a name, Arrow would take `run-12:30/` for a URI and expand `~`.
+    with (
+        path.open("wb") as file,
+        parquet.ParquetWriter(file, schema, use_dictionary=["agent", "up"]) as writer,
+    ):
         for chunk in chunks:
             writer.write_batch(chunk)
 
