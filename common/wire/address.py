@@ -3,11 +3,13 @@
 import ipaddress
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from common.errors import InputError
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5550"
 ANY_LOOPBACK_PORT = "tcp://127.0.0.1:0"
+_LONGEST_IPC_PATH = 103  # bytes, on macOS
 _TCP = re.compile(r"(?:tcp://)?(?P<host>\[[0-9a-fA-F:.]+\]|[\w.*-]+):(?P<port>\d{1,5}|\*)", re.ASCII)
 
 
@@ -53,5 +55,9 @@ class Address:
         return self.host in ("*", "0.0.0.0", "[::]")
 
     def from_here(self) -> "Address":
-        """How a process on the same machine reaches a socket bound to this address."""
+        """How a process on the same machine reaches a socket bound to this address, from any folder if it can."""
+        if self.port is None and not self.host.startswith("@"):  # that is a name, not a path
+            path = str(Path(self.host).absolute())
+            if path.isprintable() and len(path.encode()) <= _LONGEST_IPC_PATH:
+                return Address(path, None)
         return Address("127.0.0.1", self.port) if self.is_wildcard else self

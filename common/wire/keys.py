@@ -11,6 +11,7 @@ import zmq
 from zmq.utils import z85
 
 from common.errors import InputError
+from common.naming import command_line
 
 KEY_FILE = "network.key"
 
@@ -41,7 +42,9 @@ def load_keys(folder: Path | None) -> Keys | None:
         with path.open("rb") as file:
             secret = file.read(1024).decode("utf-8-sig").strip().encode()
         if sys.platform != "win32" and path.stat().st_mode & 0o077:
-            raise InputError(f"{path} is open to other users. Run: chmod 600 {path}")
+            raise InputError(
+                f"{path} is open to other users. Run: {command_line(['chmod', '600', str(path)])}"
+            )
         return Keys(zmq.curve_public(secret), secret)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Make keys with `coopftc keygen`.") from None

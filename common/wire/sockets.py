@@ -1,5 +1,8 @@
 """Every socket is made here, so that every socket has the same bounds and the same lock."""
 
+import socket as system
+import stat
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +27,12 @@ _BURST = 256
 class Security:
     keys: Path | None = None
     insecure: bool = False
+
+    @property
+    def options(self) -> list[str]:
+        """As a command takes them, in any folder."""
+        keys = [] if self.keys is None else ["--keys", str(self.keys.absolute())]
+        return [*keys, "--insecure"] if self.insecure else keys
 
     def check_bind(self, address: Address) -> None:
         if not (address.is_local or self.keys or self.insecure):
@@ -56,6 +65,8 @@ class Sockets:
     def bind(self, kind: int, address: Address) -> tuple[Socket, Address]:
         """The bound socket and its address, with port 0 resolved."""
         self._security.check_bind(address)
+        if address.port is None:
+            _check_vacant(address)
         socket = self._socket(kind)
         socket.ipv6 = address.host.startswith("[")
         if kind == zmq.ROUTER:
@@ -72,9 +83,7 @@ class Sockets:
         except zmq.ZMQError as error:
             socket.close(linger=0)
             if error.errno == zmq.EADDRINUSE:
-                raise AddressInUseError(
-                    f"{address} is already in use. Stop what holds it, or pass another --bind."
-                ) from None
+                raise AddressInUseError(address) from None
             raise InputError(
                 f"cannot bind {address}: {zmq.strerror(error.errno or 0)}. "
                 "Pass --bind an address of this machine."
@@ -83,6 +92,8 @@ class Sockets:
         return socket, bound
 
     def connect(self, kind: int, address: Address, identity: bytes | None = None) -> Connection:
+        require_files()
+
         def make_socket() -> Socket:
             socket = self._socket(kind)
             if identity:
@@ -95,7 +106,6 @@ class Sockets:
         return Connection(make_socket, address)
 
     def _socket(self, kind: int) -> Socket:
-        require_files()
         socket = self._context.socket(kind)
         socket.linger = 0
         socket.sndhwm = socket.rcvhwm = _QUEUE_LENGTH
@@ -105,7 +115,29 @@ class Sockets:
 
 
 class AddressInUseError(InputError):
-    pass
+    def __str__(self) -> str:
+        return f"{self.args[0]} is already in use. Stop what holds it, or pass another --bind."
+
+
+def _check_vacant(address: Address) -> None:
+    """ZeroMQ deletes whatever is at an ipc path. Only a socket on which nobody listens may go."""
+    try:
+        mode = Path(address.host).lstat().st_mode
+    except OSError:
+        return  # there is nothing, or binding will say what is wrong
+    if sys.platform == "win32" or not stat.S_ISSOCK(mode):
+        raise InputError(
+            f"cannot bind {address}: {address.host} exists, and is never replaced. Pass another --bind."
+        )
+    with system.socket(system.AF_UNIX) as probe:
+        probe.setblocking(False)
+        try:
+            probe.connect(address.host)
+        except ConnectionRefusedError:
+            return
+        except OSError:
+            pass  # busy, or not ours to use
+    raise AddressInUseError(address)
 
 
 def pending(socket: Socket) -> Iterator[list[bytes]]:

@@ -64,5 +64,6 @@ def _interrupt() -> None:
 
 def _fail(error: CoopftcError) -> None:
     prefix = "" if isinstance(error, InterruptError) else "error: "
-    click.echo(f"{prefix}{printable(str(error))}", err=True)
+    lines = [f"{prefix}{error}", *getattr(error, "__notes__", ())]
+    click.echo(printable("\n".join(lines)), err=True)
     sys.exit(error.exit_code)

@@ -10,7 +10,7 @@ import click
 
 import coopftc
 from common.errors import InputError, RunError
-from common.naming import name_agents, parse_ids, printable
+from common.naming import format_ids, name_agents, parse_ids, printable
 from coopftc.cli import options
 
 _KINDS = ("sensor", "disturbance", "setpoint", "actuator", "parameter", "link", "crash", "clear")
@@ -33,7 +33,7 @@ def _connected(command: Callable[..., None]) -> Callable[..., None]:
         help="Seconds to wait for an answer.",
     )
     @functools.wraps(command)
-    def connect(coordinator: str, keys: Path | None, timeout: float, **rest: Any) -> None:
+    def connect(coordinator: str | None, keys: Path | None, timeout: float, **rest: Any) -> None:
         with coopftc.connect(coordinator, keys=keys, timeout=timeout) as network:
             command(network, **rest)
 
@@ -42,6 +42,10 @@ def _connected(command: Callable[..., None]) -> Callable[..., None]:
 
 def _moment(answer: dict[str, Any]) -> str:
     return f"tick {answer['tick']} (t = {answer['t']:.10g} s)"
+
+
+def _confirm(what: str, answer: dict[str, Any]) -> None:
+    click.echo(printable(f"{what} at {_moment(answer)} in {answer['name']}, {answer['folder']}"))
 
 
 @click.command()
@@ -92,7 +96,10 @@ def inject(network: "coopftc.Network", kind: str, value: str | None, as_json: bo
     keys |= {"signal": value}
     keys |= {key: options.assignments(f"--{key.rstrip('_')}", keys[key]) or None for key in ("scale", "set_")}
     answer = network.inject(kind, **{key: each for key, each in keys.items() if each is not None})
-    click.echo(json.dumps(answer) if as_json else f"{kind} event acts at {_moment(answer)}")
+    if as_json:
+        click.echo(json.dumps(answer))
+    else:
+        _confirm(f"{kind} event acts", answer)
 
 
 @click.command()
@@ -112,7 +119,8 @@ def status(network: "coopftc.Network", as_json: bool, expect: str | None) -> Non
     click.echo(json.dumps(now) if as_json else printable("\n".join(_status_lines(now))))
     present = {agent["id"] for agent in now["agents"] if agent["pid"] is not None}
     if expect is not None and (missing := set(parse_ids(expect)) - present):
-        raise RunError(f"{name_agents(missing)}: no process has joined. Start one with `coopftc agent`.")
+        start = network.hint("agent", "--id", format_ids(missing, ","))
+        raise RunError(f"{name_agents(missing)}: no process has joined. Start one with: {start}")
 
 
 def _status_lines(now: dict[str, Any]) -> list[str]:
@@ -156,7 +164,7 @@ def pause(network: "coopftc.Network") -> None:
     Example:
       coopftc pause
     """
-    click.echo(f"paused at {_moment(network.pause())}")
+    _confirm("paused", network.pause())
 
 
 @click.command()
@@ -171,7 +179,7 @@ def resume(network: "coopftc.Network", speed: float | None) -> None:
     """
     if speed is not None:
         network.set_speed(speed)
-    click.echo(f"resumed at {_moment(network.resume())}")
+    _confirm("resumed", network.resume())
 
 
 @click.command()
@@ -183,7 +191,7 @@ def stop(network: "coopftc.Network") -> None:
     Example:
       coopftc stop --coordinator tcp://127.0.0.1:5551
     """
-    click.echo(f"stopped at {_moment(network.stop())}")
+    _confirm("stopped", network.stop())
 
 
 COMMANDS = (inject, status, pause, resume, stop)

@@ -1,7 +1,10 @@
 """Commands that design or start a network."""
 
 import json
+import logging
 import math
+import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,7 @@ from common.naming import parse_ids
 from common.wire.address import DEFAULT_ADDRESS, Address
 from coopftc.cli import options
 from coopftc.cli.logs import log_to
+from coopftc.live.registry import locate, run_at
 
 
 def _bind(default: str | None, help_text: str) -> Callable[[Any], Any]:
@@ -168,7 +172,7 @@ def coordinator(scenario: str, overrides: tuple[str, ...], auto_resume: bool, **
 )
 def agent(
     ids: str,
-    coordinator: str,
+    coordinator: str | None,
     bind: str | None,
     advertise: str | None,
     keys: Path | None,
@@ -185,20 +189,27 @@ def agent(
     """
     from common.shutdown import exit_with_parent, interruption
 
+    address, keys = locate(coordinator, keys)
     if supervised:
         exit_with_parent()
         wait = math.inf  # so that Ctrl-Z on the launcher, however long, loses no agent
     else:
         log_to(lambda line: click.echo(line, err=True))
+        if address.is_local:
+            threading.Thread(target=_name_the_run, args=[address], daemon=True).start()
     from agents.process import AgentOptions, run_agent
     from common.wire.sockets import Security
 
     inbox = None if bind is None else Address.parse(bind)
-    chosen = AgentOptions(
-        parse_ids(ids), Address.parse(coordinator), inbox, advertise, Security(keys, insecure), wait
-    )
+    chosen = AgentOptions(parse_ids(ids), address, inbox, advertise, Security(keys, insecure), wait)
     with interruption() as interrupted:
         run_agent(chosen, interrupted)
+
+
+def _name_the_run(address: Address) -> None:
+    while not (found := run_at(address)):  # an agent may start before its coordinator
+        time.sleep(1)
+    logging.getLogger("coopftc").info("the run at %s is %s", address, found)
 
 
 COMMANDS = (run, design, coordinator, agent)

@@ -1,6 +1,8 @@
 """Arguments and options that several commands share."""
 
+import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +18,21 @@ if TYPE_CHECKING:
 
 PATH = click.Path(path_type=Path, readable=False)
 SECONDS = click.FloatRange(0, 1e9, min_open=True)
+# A quoted string, a bracket, or the space before KEY=.
+_LANDMARK = re.compile(r"""(?<![^\s=\[{,])(?:"(?:\\.|[^"\\])*"|'[^']*')|[\[\]{}]|\s+(?=[^\s=]+\s*=)""")
+
+
+class _Assignments(click.types.StringParamType):
+    def split_envvar_value(self, rv: str) -> list[str]:
+        """Click would split at every space, and a value may have some: `clock.dt=1 ms setpoint=[1, 2]`."""
+        cuts, depth = [0], 0
+        for mark in _LANDMARK.finditer(rv):
+            depth += (mark[0] in ("[", "{")) - (mark[0] in ("]", "}"))
+            if mark[0].isspace() and depth <= 0:
+                cuts.append(mark.end())
+        parts = (rv[start:end].strip() for start, end in pairwise([*cuts, len(rv)]))
+        # One that is quoted whole, as it would be for a shell, loses its quotes.
+        return [part[1:-1] if part[0] == part[-1] in "'\"" else part for part in parts if part]
 
 
 def _complete_scenario(
@@ -29,6 +46,7 @@ scenario = click.argument("scenario", shell_complete=_complete_scenario)
 overrides = click.option(
     "--set",
     "overrides",
+    type=_Assignments(),
     multiple=True,
     metavar="KEY=VALUE",
     envvar="COOPFTC_SET",
@@ -53,12 +71,10 @@ insecure = click.option(
 )
 coordinator = click.option(
     "--coordinator",
-    default=DEFAULT_ADDRESS,
     metavar="ADDR",
     envvar="COOPFTC_COORDINATOR",
-    show_default=True,
     show_envvar=True,
-    help="Where the coordinator listens.",
+    help=f"Where the coordinator listens. [default: the run started from this folder, or {DEFAULT_ADDRESS}]",
 )
 
 

@@ -9,18 +9,20 @@ from typing import Any, Self
 import zmq
 
 from common.errors import InputError, RunError
-from common.wire.address import DEFAULT_ADDRESS, Address
+from common.naming import command_line
+from common.wire.address import Address
 from common.wire.codec import MalformedError, VersionError
 from common.wire.control import CONTROL, Call, Request
 from common.wire.sockets import Security, Sockets
+from coopftc.live.registry import choices, live_runs, locate, run_at
 
 
 class Network:
     """Use it from one thread at a time. Refusals raise InputError, and silence raises RunError."""
 
     def __init__(self, address: Address, keys: Path | None, timeout: float) -> None:
-        self._address, self._timeout = address, timeout
-        self._sockets = Sockets(Security(keys))
+        self._address, self._security, self._timeout = address, Security(keys), timeout
+        self._sockets = Sockets(self._security)
         self._connection = self._sockets.connect(zmq.DEALER, address)
 
     def __enter__(self) -> Self:
@@ -31,6 +33,12 @@ class Network:
 
     def close(self) -> None:
         self._sockets.close()
+
+    def hint(self, *words: str) -> str:
+        """The `coopftc` command with these words that reaches the same run."""
+        return command_line(
+            ["coopftc", *words, "--coordinator", str(self._address.from_here()), *self._security.options]
+        )
 
     def status(self) -> dict[str, Any]:
         return self._ask("status", {})
@@ -77,13 +85,20 @@ class Network:
         if call.reply is None:
             self._connection.renew()  # it may have died without notice
             silence = f"no answer from a coordinator at {self._address} in {self._timeout:g} s"
+            if call.lease:
+                raise RunError(
+                    f"{silence}. It may have obeyed already, and will not do so later. "
+                    f"Ask with: {self.hint('status')}"
+                )
+            runs = live_runs()
             raise RunError(
-                f"{silence}. It may have obeyed already, and will not do so later. Ask for its status."
-                if call.lease
-                else f"{silence}. Check that one runs there (--coordinator), and that you both have the same --keys."
+                f"{silence}. Check that one runs there (--coordinator), that it has finished its design, and that "
+                f"you both have the same --keys.{' These runs are going:' if runs else ''}{choices(runs)}"
             )
         if call.reply.code:
-            raise (InputError if call.reply.code == InputError.exit_code else RunError)(call.reply.error)
+            refusal = (InputError if call.reply.code == InputError.exit_code else RunError)(call.reply.error)
+            refusal.add_note(f"Refused by {run_at(self._address) or 'the run'} at {self._address}.")
+            raise refusal
         return call.reply.result
 
     def _receive(self) -> object:
@@ -95,11 +110,13 @@ class Network:
             return None
 
 
-def connect(
-    address: str = DEFAULT_ADDRESS, *, keys: str | Path | None = None, timeout: float = 5.0
-) -> Network:
-    """Connect to a live network, to inject events, steer its clock and read its status."""
-    return Network(Address.parse(address), None if keys is None else Path(keys), timeout)
+def connect(address: str | None = None, *, keys: str | Path | None = None, timeout: float = 5.0) -> Network:
+    """Connect to a live network, to inject events, steer its clock and read its status.
+
+    With no address it reaches the run that was started from the working directory, or else the default address.
+    It raises InputError if that leaves a choice. Every answer has the `name` and `folder` of the run that gave it.
+    """
+    return Network(*locate(address, None if keys is None else Path(keys)), timeout)
 
 
 def _plain(values: dict[str, Any]) -> dict[str, Any]:

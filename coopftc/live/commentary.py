@@ -1,11 +1,10 @@
 """Tells the log what happens in a run, without flooding it."""
 
 import logging
-import shlex
 import time
 from collections.abc import Callable
 
-from common.naming import format_ids, name_agents
+from common.naming import command_line, format_ids, name_agents
 from coopftc.results.narration import Narrator
 from coordinator.core.entries import Entry
 from coordinator.core.node import Node
@@ -48,7 +47,7 @@ class Commentary:
         self._awaited = awaited
         if self._lost:
             command = ["coopftc", "agent", "--id", format_ids(self._lost, ","), *connection()]
-            self._say(f"if the process has ended, start it again: {shlex.join(command)}")
+            self._say(f"if the process has ended, start it again: {command_line(command)}")
             self._lost = []
 
     def _say(self, line: str) -> None:

@@ -1,13 +1,12 @@
 """Where a run goes when the user does not say, and which run to resume."""
 
 import re
-import shlex
 import time
 from itertools import count
 from pathlib import Path
 
 from common.errors import InputError
-from common.naming import format_ids
+from common.naming import command_line, format_ids
 from coordinator.model.scenario import Scenario
 from coordinator.store.folder import MANIFEST, SCENARIO, RunFolder
 
@@ -58,10 +57,12 @@ def resumable(scenario: Scenario, out: Path | None) -> RunFolder:
     return folder
 
 
-def how_to_resume(folder: Path, agents: int) -> str:
-    command = shlex.join(["coopftc", "coordinator", str(folder / SCENARIO), "--out", str(folder), "--resume"])
-    ids = format_ids(range(1, agents + 1), ",")
-    return f"To go on, run `{command}`, and `coopftc agent --id {ids}` beside it."
+def how_to_resume(folder: Path, agents: int, listening: list[str], joining: list[str]) -> str:
+    """`listening` and `joining` are the connection options of the coordinator and of its agents."""
+    folder = folder.absolute()
+    resume = ["coopftc", "coordinator", str(folder / SCENARIO), "--out", str(folder), "--resume", *listening]
+    join = ["coopftc", "agent", "--id", format_ids(range(1, agents + 1), ","), *joining]
+    return f"To go on, run `{command_line(resume)}`, and `{command_line(join)}` beside it."
 
 
 def _differences(folder: RunFolder, scenario: Scenario) -> list[str]:

@@ -8,11 +8,11 @@ from common.naming import shares
 from common.open_files import require_files
 from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS
 from common.wire.sockets import Security
-from coopftc.live.folders import how_to_resume, killed_run, resumable
+from coopftc.live.folders import killed_run, resumable
 from coopftc.live.session import Session
 from coopftc.progress import Progress, silent
 from coopftc.results.stored import Run
-from coopftc.scenarios import Scenario, ScenarioSource, load
+from coopftc.scenarios import ScenarioSource, load
 from coordinator.core.desk import checked_speed
 from coordinator.core.recording import Outcome
 
@@ -62,7 +62,7 @@ def run(
         require_files(_OWN_FILES + _FILES_PER_PROCESS * children, "pass a smaller --processes")
     with Session(Security(_path(keys), insecure), progress, own_agents=True) as session:
         if bind is not None or engine == "processes" or dashboard:
-            session.listen(None if bind == "auto" else bind or ANY_LOOPBACK_PORT)
+            session.listen(None if bind == "auto" else bind or ANY_LOOPBACK_PORT, scenario.name)
         session.open_dashboard(dashboard)
         session.begin(scenario, _path(out))
         if engine == "local":
@@ -70,7 +70,7 @@ def run(
         else:
             session.launch_agents(processes)
         outcome = session.serve(speed)
-    return conclude(session.folder, _with_advice(outcome, session.folder, scenario), figure, progress)
+    return conclude(session.folder, _with_advice(outcome, session), figure, progress)
 
 
 def coordinate(
@@ -98,14 +98,14 @@ def coordinate(
         killed_run(scenario) if resume == "if-killed" else resumable(scenario, _path(out)) if resume else None
     )
     with Session(Security(_path(keys), insecure), progress, own_agents=False) as session:
-        session.listen(bind)
+        session.listen(bind, scenario.name)
         session.open_dashboard(dashboard)
         if stored is None:
             session.begin(scenario, _path(out))
         else:
             session.resume(stored, scenario)
         outcome = session.serve(speed)
-    return conclude(session.folder, _with_advice(outcome, session.folder, scenario), figure, progress)
+    return conclude(session.folder, _with_advice(outcome, session), figure, progress)
 
 
 def conclude(folder: Path, outcome: Outcome, figure: bool, progress: Progress) -> Run:
@@ -123,10 +123,10 @@ def conclude(folder: Path, outcome: Outcome, figure: bool, progress: Progress) -
     return stored
 
 
-def _with_advice(outcome: Outcome, folder: Path, scenario: Scenario) -> Outcome:
+def _with_advice(outcome: Outcome, session: Session) -> Outcome:
     if outcome.ending not in ("interrupted", "aborted", "failed"):
         return outcome
-    return Outcome(outcome.ending, f"{outcome.reason}\n{how_to_resume(folder, len(scenario.agents))}")
+    return Outcome(outcome.ending, f"{outcome.reason}\n{session.how_to_resume()}")
 
 
 def _path(path: str | Path | None) -> Path | None:

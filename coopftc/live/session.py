@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+import socket
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,7 +13,7 @@ import zmq
 from agents.resident import ResidentAgents
 from agents.tick.window import stand_in
 from common.errors import RunError
-from common.naming import format_ids, name_agents, shares
+from common.naming import format_ids, name_agents, printable, shares
 from common.open_files import require_files
 from common.shutdown import interruption
 from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS, Address
@@ -20,7 +21,8 @@ from common.wire.sockets import AddressInUseError, Security, Socket, Sockets
 from coopftc.dashboard.launcher import Dashboard
 from coopftc.live.children import Children
 from coopftc.live.commentary import Commentary
-from coopftc.live.folders import new_folder
+from coopftc.live.folders import how_to_resume, new_folder
+from coopftc.live.registry import registered
 from coopftc.progress import Progress
 from coopftc.scenarios import designed
 from coordinator.core.desk import Desk
@@ -59,8 +61,8 @@ class Session:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def listen(self, bind: str | None) -> None:
-        """With no wish, take the address where `inject` looks first, or any port if that one is taken."""
+    def listen(self, bind: str | None, name: str) -> None:
+        """With no wish, take the default address, or any port if that one is taken."""
         sockets = self._cleanup.enter_context(Sockets(self._security))
         try:
             self._socket, self.address = sockets.bind(zmq.ROUTER, Address.parse(bind or DEFAULT_ADDRESS))
@@ -68,6 +70,7 @@ class Session:
             if bind is not None:
                 raise
             self._socket, self.address = sockets.bind(zmq.ROUTER, Address.parse(ANY_LOOPBACK_PORT))
+        self._cleanup.enter_context(registered(name, self.address, self._security.keys))
 
     def open_dashboard(self, bind: bool | str) -> None:
         """True is the default address. It needs `listen`, as it steers through the control socket."""
@@ -102,15 +105,16 @@ class Session:
 
     def launch_agents(self, processes: int | None) -> None:
         for ids in shares(len(self._simulation.scenario.agents), processes):
-            arguments = ["agent", "--id", format_ids(ids), "--supervised", *self.client_arguments()]
-            self.children.start(name_agents(ids), "coopftc", [*arguments, *self._peer_arguments()])
+            arguments = ["agent", "--id", format_ids(ids), "--supervised", *self._agent_options()]
+            self.children.start(name_agents(ids), "coopftc", arguments)
         self.children.share_cores()
 
-    def client_arguments(self) -> list[str]:
-        """How a child reaches this coordinator."""
-        assert self.address is not None
-        keys = [] if self._security.keys is None else ["--keys", str(self._security.keys)]
-        return ["--coordinator", str(self.address.from_here()), *keys]
+    def how_to_resume(self) -> str:
+        bound = self.address or Address.parse(DEFAULT_ADDRESS)
+        listening = ["--bind", str(bound if bound.port else bound.from_here()), *self._security.options]
+        return how_to_resume(
+            self.folder, len(self._simulation.scenario.agents), listening, self._agent_options()
+        )
 
     def serve(self, speed: float | None) -> Outcome:
         node = Node(self._simulation, secrets.token_hex(4), speed, time.monotonic())
@@ -132,7 +136,13 @@ class Session:
                 self._look(node)
 
         with interruption() as interrupted:
-            serve(node, Desk(node, str(self.folder)), self._socket, self._resident, each_turn)
+            serve(
+                node,
+                Desk(node, printable(str(self.folder.absolute()))),
+                self._socket,
+                self._resident,
+                each_turn,
+            )
         if self._dashboard is not None:
             self._dashboard.let_finish()
         assert node.outcome is not None
@@ -142,19 +152,19 @@ class Session:
         self.folder = path
         return self._cleanup.enter_context(FolderRecorder(path, self._commentary.hear))
 
-    def _peer_arguments(self) -> list[str]:
-        """Behind a wildcard, our agents must be reachable by one that is restarted on another machine."""
-        assert self.address is not None
-        if self.address.is_local:
-            return []
-        return [
-            "--bind",
-            str(Address(self.address.host, 0)),
-            *(["--insecure"] if self._security.insecure else []),
-        ]
+    def _agent_options(self) -> list[str]:
+        """How an agent joins this run: one of our own, or one that the user starts, perhaps elsewhere."""
+        bound = self.address or Address.parse(DEFAULT_ADDRESS)
+        address, peers = bound.from_here(), []
+        if self._own_agents and not bound.is_local:
+            # Ours must be reachable by one that is restarted on another machine.
+            peers = ["--bind", str(Address(bound.host, 0))]
+        elif bound.is_wildcard:
+            address = Address(socket.gethostname(), bound.port)
+        return ["--coordinator", str(address), *peers, *self._security.options]
 
     def _look(self, node: Node) -> None:
-        self._commentary.watch(node, self.client_arguments if self._own_agents else list)
+        self._commentary.watch(node, self._agent_options)
         self._progress(node.state, self._simulation.tick, self._simulation.end)
         if self._socket is not None:
             try:

@@ -1,12 +1,12 @@
 """A sweep's numbered cases: every combination of the grid's values, times every sample."""
 
 import math
-import shlex
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from common.errors import InputError
+from common.naming import command_line
 from coopftc.scenarios import Scenario, load
 from coopftc.studies.values import as_text
 from coopftc.studies.variations import MOST_CASES, Variation, read_variation
@@ -69,10 +69,10 @@ class Plan:
         return scenario
 
     def command(self, case: int) -> str:
-        """What runs the case on its own, for a POSIX shell."""
+        """What runs the case on its own."""
         source = "SCENARIO" if isinstance(self._source, Mapping) else str(self._source)
         settings = (("--set", f"{key}={text}") for key, text in (self.fixed | self.values(case)).items())
-        return shlex.join(["coopftc", "run", source, *(word for pair in settings for word in pair)])
+        return command_line(["coopftc", "run", source, *(word for pair in settings for word in pair)])
 
     def _drawn_seed(self, samples: int, seed: int) -> Variation:
         if "clock.seed" in self._keys():
