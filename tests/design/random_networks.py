@@ -7,6 +7,7 @@ import numpy as np
 import yaml
 
 import coopftc
+from tests.support.scenarios import paper_agent
 
 DT = 0.02
 
@@ -53,6 +54,13 @@ def random_scenario(rng):
             }
     agents = [copy.deepcopy(kinds[rng.integers(2)]) for _ in range(size)]
     return scenario | {"graph": {"edges": random_edges(rng, size)}, "agents": agents}
+
+
+def ringing_scenario(rng):
+    """The paper's motors on its cycle, where node 0 has enough weight to hide that they ring."""
+    design = {"delta": 0.3, "alpha": 0.2, "integral_gain": rng.uniform(100, 260)}
+    agents = [paper_agent(int(i), design=design) for i in rng.integers(1, 3, rng.integers(2, 6))]
+    return {"clock": {"dt": DT, "duration": 1}, "setpoint": 1, "graph": {"kind": "cyclic"}, "agents": agents}
 
 
 def changes_in(message):

@@ -14,7 +14,7 @@ import coopftc
 from coordinator.design import design_network, network
 from coordinator.model.graph import Edge, Graph
 from tests.design import reference
-from tests.design.random_networks import DT, followed, random_scenario
+from tests.design.random_networks import DT, followed, random_scenario, ringing_scenario
 from tests.support.scenarios import entries
 
 SEEDS = int(os.environ.get("COOPFTC_TEST_SEEDS", "2"))
@@ -24,7 +24,7 @@ TICKS = 2000
 class Case:
     def __init__(self, seed):
         rng = np.random.default_rng(seed)
-        self.written = None
+        self.written = ringing_scenario(rng) if seed % 5 == 1 else None
         while self.written is None:
             self.written = designable(rng)
         self.scenario = coopftc.load(self.written)
@@ -140,10 +140,14 @@ def test_the_bound_on_the_estimates_holds_under_hostile_links(case, rng, simulat
         events += case.links(rng, **draws, loss=lambda: 1 - 10 ** rng.uniform(-3, 0))
         events += case.links(rng, **draws | {"delay": lambda: seconds(rng.integers(300))}, cut=lambda: True)
         events += [
-            {"kind": "crash", "agent": up.pop(rng.integers(case.size)) + 1, "at": seconds(1.5 * TICKS)}
+            {"kind": "crash", "agent": up.pop(rng.integers(case.size)) + 1, "at": seconds(4.5 * TICKS)}
         ]
+        # At last node 0 falls silent in the middle of a step, and values circle at full weight.
+        high = np.vstack([high, ~high[-1:]])
+        events += [{"kind": "link", "from": 0, "cut": True, "at": seconds(2 * TICKS + 40)}]
+        events += case.links(rng, at=lambda: seconds(2 * TICKS), delay=lambda: seconds(rng.integers(300)))
         bound = test["amplification"]
-    stored = simulate(case.with_(2 * TICKS, setpoint=steps(high * np.ones(outputs)), events=events))
+    stored = simulate(case.with_(5 * TICKS, setpoint=steps(high * np.ones(outputs)), events=events))
     assert bool(entries(stored, "link_dropped")) <= test["passed"]
     # From rest the setpoint is within ½ of ½, and by linearity the bound holds about that middle too.
     assert np.abs(stored.arrays()["y_hat"][:, up] - 0.5).max() <= 0.5 * bound + 1e-7
