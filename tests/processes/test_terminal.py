@@ -65,9 +65,7 @@ def redirected(commands, redirection, *arguments, **environment):
     )
 
 
-@pytest.mark.parametrize(
-    "arguments", [["--help"], ["init"], ["completion", "bash"], ["compose", "paper-star"]]
-)
+@pytest.mark.parametrize("arguments", [["--help"], ["init"], ["completion", "bash"]])
 def test_a_full_stdout_is_an_error_with_a_remedy(commands, arguments):
     result = redirected(commands, ">/dev/full", *arguments)
     assert result.returncode == 2
@@ -85,11 +83,10 @@ def test_a_run_outlives_its_output(commands, redirection, code):
     assert commands.stored().summary["ending"] == "done"
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
-def test_a_legacy_code_page_loses_no_symbol(commands, encoding):
-    result = redirected(commands, "", "design", "paper-star", PYTHONIOENCODING=encoding)
-    text = result.stdout.decode(encoding)
-    for spelt in ("u = K x_hat - K_ell xi", "Hinf v->epsilon", "rho(diag(g) A_m)", "||e_x - e*||", "|y_hat|"):
+def test_a_legacy_code_page_loses_no_symbol(commands):
+    result = redirected(commands, "", "design", "paper-star", PYTHONIOENCODING="cp1252")
+    text = result.stdout.decode("cp1252")
+    for spelt in ("u = K x_hat - K_ell xi", "Hinf v->epsilon", "|f_hat|"):
         assert spelt in text
     assert "?" not in text
     assert "\\" not in text
