@@ -6,7 +6,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints
 # Tests and benchmarks start hundreds of processes; without cached bytecode each would compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test check test-protocol test-packaging bench
+.PHONY: install demo test check test-protocol test-studies test-packaging bench
 
 install: .venv/installed
 
@@ -26,6 +26,10 @@ check: .venv/installed-dev
 SEEDS ?= 400
 test-protocol: .venv/installed-dev
 	COOPFTC_TEST_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 tests/protocol/test_simulation.py
+
+test-studies: .venv/installed-dev
+	COOPFTC_TEST_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 --timeout 3600 tests/tick/test_combined_faults.py
+	COOPFTC_TEST_SEEDS=$$(($(SEEDS) / 4)) $(BIN)/pytest -n 2 tests/design/test_claims.py
 
 # The slow tests, which build a wheel or an image, or install the lowest versions.
 test-packaging: .venv/installed-dev

@@ -167,10 +167,11 @@ class Host:
         if (window := self._window) is not None and beat.resends:
             routes = {route.ticket: route for route in window.grant.routes}
             for resend in beat.resends:
-                require(resend.ticket in routes and 0 <= resend.first < window.known, "wrong resend")
                 if resend.renew:
                     self.to_disconnect.add(resend.ticket)
-                self._send_estimates(window, [routes[resend.ticket]], resend.first)
+                # A late copy of an old welcome can have made us start the window again.
+                if resend.ticket in routes and 0 <= resend.first < window.known:
+                    self._send_estimates(window, [routes[resend.ticket]], resend.first)
         if beat.probes:
             self._peers.update(route.ticket for route in beat.probes)
             self.to_peers.append((list(beat.probes), Probe(self.ticket)))

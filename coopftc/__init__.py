@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from coopftc.shadowing import check_not_shadowed
 
-check_not_shadowed()
+check_not_shadowed("common")
 
 from common.errors import CoopftcError, DesignError, InputError, InterruptError, RunError  # noqa: E402
 
@@ -60,6 +60,11 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
     def __getattr__(name: str) -> Any:
         for module, names in _MODULES.items():
             if name in names:
+                # Only what this name needs, so that a script beside an agents.py can still connect or design.
+                if name not in ("Network", "connect"):
+                    check_not_shadowed("coordinator")
+                if name in ("Replay", "Sweep", "coordinate", "replay", "run", "sweep"):
+                    check_not_shadowed("agents")
                 return getattr(import_module(module), name)
         raise AttributeError(f"module 'coopftc' has no attribute {name!r}")
 

@@ -59,7 +59,9 @@ class Codec:
         self._write = write
 
     def encode(self, message: object) -> bytes:
-        frame: bytes = msgpack.packb((self._version, type(message).__name__, message), default=self._write)
+        parts = (self._version, type(message).__name__, message)
+        # A reason may quote a path that is not valid Unicode.
+        frame: bytes = msgpack.packb(parts, default=self._write, unicode_errors="backslashreplace")
         return frame
 
     def decode(self, frame: bytes) -> Any:

@@ -168,7 +168,7 @@ def pause(network: "coopftc.Network") -> None:
 
 
 @click.command()
-@click.option("--speed", type=float, metavar="X", help="Go on at this pace; 1 is real time.")
+@click.option("--speed", type=float, metavar="X", help="Go on at this pace; 1 is real time, inf unpaced.")
 @_connected
 def resume(network: "coopftc.Network", speed: float | None) -> None:
     """Let the clock go on, at a new pace if you wish.

@@ -55,7 +55,7 @@ overrides = click.option(
 )
 out = click.option("--out", type=PATH, metavar="DIR", help="The run folder. [default: runs/NAME-DATE-TIME]")
 speed = click.option(
-    "--speed", type=float, metavar="X", help="Pace the clock; 1 is real time. [default: unpaced]"
+    "--speed", type=float, metavar="X", help="Pace the clock; 1 is real time. [default: inf, unpaced]"
 )
 figure = click.option("--figure/--no-figure", default=True, help="Draw figure.png at the end.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -33,6 +33,8 @@ def replay(run: Path, out: Path | None, figure: bool) -> None:
     click.echo(
         f"did not match: first at {result.first_difference}; the largest difference is {result.largest_difference:.3g}"
     )
+    if result.correction:
+        raise coopftc.RunError(f"{result.correction}. The replay has the true result; --out keeps it.")
     if changes := [f"{name} {then}, now {now}" for name, (then, now) in result.environment_changes.items()]:
         raise coopftc.RunError(
             f"{run} was recorded elsewhere ({'; '.join(changes)}), and across platforms or versions the last bits "

@@ -1,6 +1,7 @@
 """A connection to a running coordinator. The CLI and the dashboard both steer through it."""
 
 import json
+import math
 import os
 import time
 from pathlib import Path
@@ -62,8 +63,8 @@ class Network:
         return self._ask("resume", {})
 
     def set_speed(self, speed: float | None) -> dict[str, Any]:
-        """1 is real time, and None is as fast as it goes."""
-        return self._ask("speed", _plain({"speed": speed}))
+        """1 is real time, and None or infinity is as fast as it goes."""
+        return self._ask("speed", _plain({"speed": None if speed == math.inf else speed}))
 
     def stop(self) -> dict[str, Any]:
         return self._ask("stop", {})

@@ -50,7 +50,7 @@ def resumable(scenario: Scenario, out: Path | None) -> RunFolder:
     if differences := _differences(folder, scenario):
         raise InputError(
             f"{folder.path} is a run of another scenario; they differ in: {', '.join(differences)}. Give "
-            f"{folder.path / SCENARIO} as the scenario; only on_agent_loss and the timeouts may change."
+            f"{folder.path / SCENARIO} as the scenario; only on_agent_loss, clock.window and the timeouts may change."
         )
     if (end := folder.ending()) and end["ending"] in ("done", "diverged"):
         raise InputError(f"{folder.path} cannot be resumed: it has ended ({end['ending']}). Start a new run.")
@@ -70,6 +70,7 @@ def _differences(folder: RunFolder, scenario: Scenario) -> list[str]:
     then, now = (
         {
             **each.document,
+            "clock": {**each.document["clock"], "window": None},
             "on_agent_loss": None,
             "network": each.network.stale_after,
             "tables": each.tables,

@@ -12,6 +12,7 @@ from common.wire.sockets import Security
 from coopftc.live.running import conclude
 from coopftc.live.session import Session
 from coopftc.progress import Progress, silent
+from coopftc.results.corrections import correction
 from coopftc.results.stored import Run
 from coordinator.store.folder import RunFolder, environment
 from coordinator.store.trace import column_values
@@ -24,6 +25,7 @@ class Replay:
     first_difference: str | None  # where, in words
     largest_difference: float
     environment_changes: dict[str, tuple[str, str]]  # name: (then, now)
+    correction: str | None = None  # a wrong result of an earlier coopftc that may explain a difference
 
     @property
     def matched(self) -> bool:
@@ -49,7 +51,7 @@ def replay(
     changes = {
         name: (str(then.get(name)), now) for name, now in environment().items() if then.get(name) != now
     }
-    return Replay(repeated, checkpoint.tick, first, largest, changes)
+    return Replay(repeated, checkpoint.tick, first, largest, changes, correction(original) if first else None)
 
 
 def _compare(old: Iterator[pa.RecordBatch], new: Iterator[pa.RecordBatch]) -> tuple[str | None, float]:

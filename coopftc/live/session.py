@@ -13,7 +13,7 @@ import zmq
 from agents.resident import ResidentAgents
 from agents.tick.window import stand_in
 from common.errors import RunError
-from common.naming import format_ids, name_agents, printable, shares
+from common.naming import command_line, format_ids, name_agents, printable, shares
 from common.open_files import require_files
 from common.shutdown import interruption
 from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS, Address
@@ -24,6 +24,7 @@ from coopftc.live.commentary import Commentary
 from coopftc.live.folders import how_to_resume, new_folder
 from coopftc.live.registry import registered
 from coopftc.progress import Progress
+from coopftc.results.corrections import correction
 from coopftc.scenarios import designed
 from coordinator.core.desk import Desk
 from coordinator.core.node import Node
@@ -89,6 +90,8 @@ class Session:
     def resume(self, folder: RunFolder, scenario: Scenario) -> None:
         recorder = self._record(folder.path)
         checkpoint = recorder.reopen(folder)
+        if wrong := correction(folder):
+            log.warning("%s. It goes on under the corrected rules; run it afresh for a true result.", wrong)
         self._simulation = Simulation(scenario, folder.models, recorder, stand_in)
         self._simulation.restore(History(checkpoint.tick, checkpoint.states, folder.journal()))
 
@@ -125,6 +128,16 @@ class Session:
                 log.warning("dashboard at %s", self._dashboard.show(self.folder, self.address))
                 if speed is None:
                     log.info("the run is unpaced; to watch it in real time, pass --speed 1")
+            if node.paused:
+                reach = [
+                    "--coordinator",
+                    str(self.address.from_here()),
+                    *Security(self._security.keys).options,
+                ]
+                log.warning(
+                    "the run was paused, and still is; to go on: %s",
+                    command_line(["coopftc", "resume", *reach]),
+                )
         next_look = 0.0
 
         def each_turn() -> None:

@@ -51,8 +51,6 @@ class Node:
             self.set_speed(speed, source="option")
         elif stored.speed is not None:
             self.set_speed(stored.speed)
-        if stored.paused:
-            simulation.log("pause")  # again, so that the user is told
 
     @property
     def paused(self) -> bool:

@@ -25,6 +25,7 @@ from coordinator.store.trace import TraceReader
 log = logging.getLogger("coopftc")
 
 FORMAT = 1
+RULES = 2  # goes up when a wrong result is corrected
 MANIFEST = "run.json"
 SCENARIO = "scenario.yaml"
 GAINS = "gains.json"

@@ -60,7 +60,10 @@ class FolderRecorder:
             # Last, so that whatever has a manifest is a whole run folder.
             with replacing(self.path / files.MANIFEST) as manifest:
                 manifest.write_text(
-                    json.dumps({"format": files.FORMAT, **files.environment()}, indent=1) + "\n"
+                    json.dumps(
+                        {"format": files.FORMAT, "rules": files.RULES, **files.environment()}, indent=1
+                    )
+                    + "\n"
                 )
             fixed = (files.SCENARIO, *scenario.tables, files.GAINS, files.MATRICES, files.MANIFEST)
             self._sync_in_background([*(self.path / name for name in fixed), self.path.parent])

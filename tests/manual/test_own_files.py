@@ -89,3 +89,14 @@ def test_a_module_that_hides_one_of_ours_is_named(tmp_path, own):
         assert f"Rename it, to my_{name} " in last
         (tmp_path / name).rename(tmp_path / f"my_{name}")
     assert study().returncode == 0
+
+
+def test_a_script_beside_an_agents_file_can_still_do_what_needs_no_agents(tmp_path):
+    (tmp_path / "agents.py").write_text("")
+    (tmp_path / "study.py").write_text(
+        "import coopftc; coopftc.connect; print(coopftc.load('paper-star').name)"
+    )
+    done = subprocess.run(
+        [sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True, timeout=90
+    )
+    assert done.stdout == "paper-star\n", done.stderr

@@ -89,10 +89,11 @@ def test_abort_exits_4_with_all_results_so_far(commands):
     reached = commands.after(0)["tick"]
     agents[0].process.kill()
     assert "agent 1 lost" in coordinator.ends(4).stderr
+    out, address = commands.folder / "out", commands.address
     assert (
-        "`coopftc coordinator out/scenario.yaml --out out --resume`, and `coopftc agent --id 1,2`"
-        in coordinator.stderr
-    )
+        f"`coopftc coordinator {out}/scenario.yaml --out {out} --resume --bind {address}`, and "
+        f"`coopftc agent --id 1,2 --coordinator {address}`"
+    ) in coordinator.stderr
     assert "agent 1 lost" in agents[1].ends(4).stderr
     assert commands.stored().summary["ticks"] >= reached
     assert (commands.folder / "out" / "summary.json").exists()
@@ -118,7 +119,9 @@ def test_a_killed_coordinator_resumes_with_every_tick_and_event(commands, simula
         in commands.launch("coordinator", scenario, "--resume", "--set", "clock.seed=2").ends(2).stderr
     )
     for each in (
-        commands.launch("coordinator", scenario, "--resume", "--set", "network.deadline=20"),
+        commands.launch(
+            "coordinator", scenario, "--resume", "--set", "network.deadline=20", "--set", "clock.window=7"
+        ),
         *agents,
     ):
         each.ends()
@@ -141,7 +144,7 @@ def test_a_resumed_run_keeps_its_pause_and_its_speed_until_another_is_asked_for(
         coordinator = commands.launch("coordinator", scenario, "--resume", *options)
         status = commands.status_when(lambda status: not status["waiting_for"])
         assert (status["state"], status["tick"], status["speed"]) == ("paused", tick, speed)
-        coordinator.says("paused")
+        coordinator.says(f"to go on: coopftc resume --coordinator {commands.address}")
 
 
 def test_a_report_that_outlasts_the_deadline_on_a_slow_link_arrives(commands, simulate):

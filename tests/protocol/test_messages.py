@@ -15,7 +15,7 @@ import coopftc
 from agents.host import Host
 from agents.tick.window import stand_in
 from common.wire.codec import MAX_FRAME, PROTOCOL, MalformedError, VersionError
-from common.wire.messages import WIRE, Estimates, Grant, Hello, Report, Welcome
+from common.wire.messages import WIRE, Dismissal, Estimates, Grant, Hello, Report, Welcome
 from coordinator.core.node import Node
 from coordinator.core.simulation import Simulation
 from coordinator.design import design_network
@@ -164,6 +164,10 @@ def test_costly_frames_are_malformed(frame):
 def test_an_oversize_frame_is_malformed_though_well_formed():
     with pytest.raises(MalformedError, match="too large"):
         WIRE.decode(WIRE.encode(Estimates("x" * MAX_FRAME, 1, 1, 0, np.zeros((1, 1)))))
+
+
+def test_a_reason_that_quotes_an_undecodable_path_is_sent():
+    assert WIRE.decode(WIRE.encode(Dismissal(4, "runs/\udcff"))).reason == r"runs/\udcff"
 
 
 def test_another_version_is_told_apart():

@@ -52,6 +52,7 @@ def try_seed(seed, folder):
         chosen["graph"],
         duration=TICKS / 100,
         clock={"window": chosen["window"]},
+        agent={"x0": [0.1, 0.1]},  # a plant at rest would not diverge
         on_agent_loss=chosen["policy"],
         network={
             "stale_after": 0.05,

@@ -41,6 +41,18 @@ def test_another_platform_is_named_with_the_largest_difference(simulate, command
     assert "numpy 2.0.0, now" in failed.stderr
 
 
+@pytest.mark.parametrize("overlap", [True, False])
+def test_a_difference_is_put_down_to_a_corrected_result_only_where_one_applies(simulate, commands, overlap):
+    stuck = {"at": 0.1, "kind": "sensor", "agent": 1, "mode": "stuck", "for": 0.2}
+    run = simulate(paper(events=[stuck, stuck | {"at": 0.2 if overlap else 0.5, "mode": "dropout"}]))
+    nudge(run, 77, lambda value: value + 1)
+    assert coopftc.replay(run, commands.folder / "new", figure=False).correction is None
+    manifest = json.loads((run.path / "run.json").read_text())
+    del manifest["rules"]
+    (run.path / "run.json").write_text(json.dumps(manifest))
+    assert ("has faults on a stuck sensor" in commands.run("replay", run.path, code=4).stderr) == overlap
+
+
 @pytest.mark.parametrize(
     "name",
     ["run.json", "scenario.yaml", "gains.json", "matrices.msgpack", "checkpoint.msgpack", "trace.arrows"],
