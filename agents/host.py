@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from agents.tick.batch import Batch
 from agents.tick.window import Window
 from common.awake import AwakeTime
-from common.channels import work_per_tick
 from common.errors import RunError
+from common.signals import work_per_tick
 from common.wire.codec import MalformedError, require
 from common.wire.messages import (
     BEATS_TO_RECONNECT,
@@ -20,10 +20,10 @@ from common.wire.messages import (
     Grant,
     Hello,
     Probe,
-    Progress,
     Report,
     Route,
     Welcome,
+    WindowProgress,
 )
 
 _FIRST_HEARTBEAT = 0.25
@@ -116,7 +116,7 @@ class Host:
         if window is not None and self._report is None:
             if ticks := min(window.runnable, self._turn):
                 window.run(ticks)
-            if self._sent < window.known and (self._sent or window.has_the_floor):
+            if self._sent < window.known and (self._sent or window.may_send):
                 self._share(window)
             if window.complete:
                 self._report = window.report()
@@ -206,9 +206,9 @@ class Host:
         self._say_hello(reporting=False)
 
     def _say_hello(self, *, reporting: bool) -> None:
-        progress = Progress(self._epoch)
+        progress = WindowProgress(self._epoch)
         if (window := self._window) is not None:
-            progress = Progress(self._epoch, self._report is not None, self._sent, tuple(window.heard))
+            progress = WindowProgress(self._epoch, self._report is not None, self._sent, tuple(window.heard))
         who = (self.agents, self._address, self._pid, self.ticket)
         self.to_coordinator.append(
             Hello(*who, progress, self.dropped, self._receipt, reporting, tuple(self._probes))

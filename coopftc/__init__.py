@@ -10,25 +10,25 @@ check_not_shadowed("common")
 from common.errors import CoopftcError, DesignError, InputError, InterruptError, RunError  # noqa: E402
 
 if TYPE_CHECKING:
+    from coopftc.client.network import Network, connect
     from coopftc.figures.runs import plot
-    from coopftc.live.client import Network, connect
-    from coopftc.live.replaying import Replay, replay
-    from coopftc.live.running import coordinate, run
-    from coopftc.pages.report.writing import report
-    from coopftc.results.stored import Run, open_run
+    from coopftc.launch.replaying import Replay, replay
+    from coopftc.launch.running import coordinate, run
+    from coopftc.runs import Run, open_run
     from coopftc.scenarios import Scenario, design, load
-    from coopftc.studies.sweeping import Sweep, sweep
+    from coopftc.sweeps.sweeping import Sweep, sweep
+    from coopftc.web.report.writing import report
 
 # Loaded on first use: an agent or `coopftc status` must not pay for SciPy and the plotting libraries.
 _MODULES = {
-    "coopftc.live.client": ("Network", "connect"),
-    "coopftc.live.replaying": ("Replay", "replay"),
-    "coopftc.live.running": ("coordinate", "run"),
-    "coopftc.pages.report.writing": ("report",),
+    "coopftc.client.network": ("Network", "connect"),
+    "coopftc.launch.replaying": ("Replay", "replay"),
+    "coopftc.launch.running": ("coordinate", "run"),
+    "coopftc.web.report.writing": ("report",),
     "coopftc.figures.runs": ("plot",),
-    "coopftc.results.stored": ("Run", "open_run"),
+    "coopftc.runs": ("Run", "open_run"),
     "coopftc.scenarios": ("Scenario", "design", "load"),
-    "coopftc.studies.sweeping": ("Sweep", "sweep"),
+    "coopftc.sweeps.sweeping": ("Sweep", "sweep"),
 }
 
 __all__ = [

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from common.errors import InputError
 from coopftc.bundled import scenario_path
 from coopftc.progress import Progress, silent
-from coordinator.model.scenario import Scenario as Scenario
-from coordinator.reading import load_scenario
+from coordinator.scenario import Scenario as Scenario
+from coordinator.scenario.parsing import load_scenario
 
 if TYPE_CHECKING:
     from coordinator.design import Design

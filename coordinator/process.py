@@ -10,8 +10,8 @@ from common.wire.codec import MalformedError, VersionError, require
 from common.wire.control import Request
 from common.wire.messages import WIRE, Dismissal
 from common.wire.sockets import Socket, pending
-from coordinator.core.desk import Desk
-from coordinator.core.node import Node
+from coordinator.protocol.commands import CommandHandler
+from coordinator.protocol.node import Node
 
 _RESIDENT = b"\0resident"  # ZeroMQ gives no peer a routing id like this
 _LAST_REPLIES_MS = 500
@@ -24,7 +24,11 @@ class Resident(Protocol):
 
 
 def serve(
-    node: Node, desk: Desk, socket: Socket | None, resident: Resident | None, each_turn: Callable[[], None]
+    node: Node,
+    handler: CommandHandler,
+    socket: Socket | None,
+    resident: Resident | None,
+    each_turn: Callable[[], None],
 ) -> None:
     """Run until the node has closed."""
     while True:
@@ -49,12 +53,12 @@ def serve(
             time.sleep(wait)
         elif socket.poll(int(wait * 1000 + 0.999)):
             for session, *frames in pending(socket):
-                receive(node, desk, session, frames, time.monotonic())
+                receive(node, handler, session, frames, time.monotonic())
     if socket is not None:
         socket.close(linger=_LAST_REPLIES_MS)
 
 
-def receive(node: Node, desk: Desk, session: bytes, frames: list[bytes], now: float) -> None:
+def receive(node: Node, handler: CommandHandler, session: bytes, frames: list[bytes], now: float) -> None:
     try:
         require(len(frames) == 1, "a message is one frame")
         message = WIRE.decode(frames[0])
@@ -65,7 +69,7 @@ def receive(node: Node, desk: Desk, session: bytes, frames: list[bytes], now: fl
             node.outbox.append((session, Dismissal(2, f"your process {error}")))
         return
     if isinstance(message, Request):
-        node.outbox.append((session, desk.answer(message, now)))
+        node.outbox.append((session, handler.answer(message, now)))
     else:
         node.receive(session, message)
 

@@ -9,7 +9,7 @@ from agents.tick.alarms import Alarms
 from agents.tick.layout import Layout
 from agents.tick.links import Wiring, outside_senders
 from agents.tick.stage import Equations, Stage, substituted
-from common.channels import INPUTS, RECORDED, STATE, signal_sizes
+from common.signals import INPUTS, RECORDED, STATE, signal_sizes
 from common.wire.messages import Conditions, Settings, Unit
 
 _OVERFLOW = 1e299  # just under what the coordinator sends in place of a signal or a gain that overflowed

@@ -9,7 +9,7 @@ import numpy as np
 from agents.tick.batch import Batch
 from agents.tick.links import LinkPlan
 from common.arrays import Array, all_finite
-from common.channels import recorded_ticks
+from common.signals import recorded_ticks
 from common.wire.codec import MalformedError, require
 from common.wire.messages import Grant, Note, Report, Route, Settings, Unit, UnitState
 
@@ -64,7 +64,7 @@ class Window:
         return self._done == self.length and all(heard == self.length for heard in self.heard)
 
     @property
-    def has_the_floor(self) -> bool:
+    def may_send(self) -> bool:
         return all(self.heard[leader] for leader in self.grant.leaders)
 
     def estimates(self, agents: tuple[int, ...], first: int) -> Array:

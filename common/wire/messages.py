@@ -17,7 +17,7 @@ _FLOAT64 = np.dtype("<f8")
 
 
 @dataclass(frozen=True)
-class Progress:
+class WindowProgress:
     """How far a process is in its window, in ticks from the window's start."""
 
     epoch: int = NO_EPOCH
@@ -34,7 +34,7 @@ class Hello:
     address: str  # where peers send ŷ
     pid: int
     ticket: str  # of the Welcome it holds
-    progress: Progress
+    progress: WindowProgress
     dropped: int  # malformed messages so far
     receipt: str  # of the last Beat it heard
     reporting: bool  # a large report follows, and the next hello is behind it

@@ -90,7 +90,7 @@ def inject(network: "coopftc.Network", kind: str, value: str | None, as_json: bo
     if keys["signal"] is not None:
         if value is not None:
             raise InputError("--value and --signal both give the signal. Keep one.")
-        from coordinator.reading import parse_value
+        from coordinator.scenario.parsing import parse_value
 
         value = parse_value(keys["signal"])
     keys |= {"signal": value}

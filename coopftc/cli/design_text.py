@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from coopftc.results.certificate import certificate_sections
+from coopftc.text.certificate import certificate_sections
 
 
 def print_design(document: dict[str, Any], console: Console) -> None:

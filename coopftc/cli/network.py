@@ -16,7 +16,7 @@ from common.naming import parse_ids
 from common.wire.address import DEFAULT_ADDRESS, Address
 from coopftc.cli import options
 from coopftc.cli.logs import log_to
-from coopftc.live.registry import locate, run_at
+from coopftc.client.registry import locate, run_at
 
 
 def _bind(default: str | None, help_text: str) -> Callable[[Any], Any]:

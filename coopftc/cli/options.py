@@ -92,6 +92,6 @@ def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
 
 def load_with(source: str, texts: Sequence[str]) -> "Scenario":
     from coopftc.scenarios import load
-    from coordinator.reading import parse_value
+    from coordinator.scenario.parsing import parse_value
 
     return load(source, {key: parse_value(value) for key, value in assignments("--set", texts).items()})

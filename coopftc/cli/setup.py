@@ -85,7 +85,7 @@ def schema() -> None:
     Example:
       coopftc schema > scenario.schema.json
     """
-    from coordinator.reading import scenario_schema
+    from coordinator.scenario.parsing import scenario_schema
 
     click.echo(json.dumps(scenario_schema(), indent=2))
 

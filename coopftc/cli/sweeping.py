@@ -48,9 +48,9 @@ def sweep(scenario: str, vary: tuple[str, ...], overrides: tuple[str, ...], **se
       coopftc sweep lossy-links --vary events.0.loss=0..0.9:0.1 --samples 5
       coopftc sweep datasheet --vary 'defaults.motor.R=normal(8.4,0.4) ohm' --samples 50
     """
+    from coopftc.cli.sweep_text import print_sweep
     from coopftc.cli.terminal import progress_bar, results_console
-    from coopftc.studies.text import print_sweep
-    from coordinator.reading import parse_value
+    from coordinator.scenario.parsing import parse_value
 
     fixed = {key: parse_value(text) for key, text in options.assignments("--set", overrides).items()}
     varied = options.assignments("--vary", vary)

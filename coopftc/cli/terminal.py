@@ -10,7 +10,7 @@ from rich.console import Console
 import coopftc
 from coopftc.cli.logs import log_to
 from coopftc.progress import Progress
-from coopftc.results.summary_table import print_summary
+from coopftc.text.summary import print_summary
 
 
 class _PlainConsole(Console):

@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from common.errors import InputError
 from common.naming import shortened
 from coopftc.figures.marks import SMALL_PRINT, Marks
-from coopftc.results.stored import Run
-from coopftc.results.telling import most_telling
-from coopftc.results.thinning import thinned
+from coopftc.results.downsample import downsample
+from coopftc.results.select_agents import select_agents
+from coopftc.runs import Run
 from coordinator.store.folder import RunFolder
 
 Drawer: TypeAlias = Callable[[Axes], None]
@@ -32,9 +32,9 @@ _SETPOINT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
 class Panels:
     def __init__(self, run: Run) -> None:
         folder, scenario = RunFolder(run.path), run.scenario
-        shown_ids = sorted(most_telling(run.summary["agents"], len(COLOURS)))
+        shown_ids = sorted(select_agents(run.summary["agents"], len(COLOURS)))
         self._agents = [scenario.agents[each - 1] for each in shown_ids]
-        self._data = thinned(folder, shown_ids, _BUCKETS)
+        self._data = downsample(folder, shown_ids, _BUCKETS)
         if not self._data:
             raise InputError(
                 f"{folder.path} holds no ticks, so there is nothing to draw. Let the run start first."

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from common.errors import InputError
 from coopftc.figures.panels import Panels
-from coopftc.figures.style import Sheet, render
-from coopftc.results.stored import Run
+from coopftc.figures.style import NotebookFigure, render
+from coopftc.runs import Run
 
 _MOST_RUNS = 11
 
@@ -28,7 +28,7 @@ def plot(runs: Run | str | Path | Sequence[Run | str | Path], path: str | Path |
 def _single(run: Panels) -> Figure:
     drawers = [*run.outputs(), *run.state_errors(), *run.faults(), *run.loads(), *run.inputs()]
     heights = [2.3] * len(run.outputs()) + [1.15] * (len(drawers) - len(run.outputs()))
-    figure = Sheet(figsize=(7.2, sum(heights) + 1.1), layout="constrained")
+    figure = NotebookFigure(figsize=(7.2, sum(heights) + 1.1), layout="constrained")
     axes = figure.subplots(len(drawers), sharex=True, height_ratios=heights)
     for draw, each in zip(drawers, axes, strict=True):
         draw(each)
@@ -43,7 +43,7 @@ def _comparison(runs: list[Panels]) -> Figure:
     """The first run's estimation errors, then each run's output."""
     columns = 3 if len(runs) == 2 or len(runs) > 3 else 2
     rows = -(-(len(runs) + 1) // columns)
-    figure = Sheet(figsize=(4.6 * columns, 3.3 * rows + 0.6), layout="constrained")
+    figure = NotebookFigure(figsize=(4.6 * columns, 3.3 * rows + 0.6), layout="constrained")
     grid = figure.add_gridspec(rows, columns)
     drawers = [*runs[0].state_errors()[:2], *runs[0].faults()[:1]]
     stack = grid[0].subgridspec(len(drawers), 1, hspace=0).subplots(sharex=True, squeeze=False)[:, 0]

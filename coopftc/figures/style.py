@@ -34,7 +34,7 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-class Sheet(Figure):
+class NotebookFigure(Figure):
     """Shows in a notebook cell, which a figure made without pyplot otherwise does not."""
 
     def _repr_png_(self) -> bytes:

@@ -4,7 +4,7 @@ from collections import Counter
 
 from coopftc.results.snapshot import Snapshot
 from coordinator.faults.timeline import Effect, changes
-from coordinator.model.events import SensorEvent
+from coordinator.scenario.events import SensorEvent
 from coordinator.store.folder import RunFolder
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import pyarrow as pa
 from pyarrow import csv, parquet
 
-from common.channels import recorded_ticks
 from common.errors import InputError
 from common.files import output_file
+from common.signals import recorded_ticks
 from coordinator.store.folder import RunFolder
 from coordinator.store.trace import KEY_COLUMNS, column_values
 

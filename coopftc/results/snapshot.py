@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from coopftc.results.blocks import Block, as_block
-from coordinator.core.entries import Entry, is_derived
-from coordinator.model.events import Event
-from coordinator.reading import read_event
+from coordinator.journal import Entry, is_derived
+from coordinator.scenario.events import Event
+from coordinator.scenario.parsing import read_event
 from coordinator.store.folder import JOURNAL, RunFolder
 
 

@@ -9,7 +9,7 @@ from common.unit import AlarmThreshold
 from coordinator.design.linear.continuous import System
 from coordinator.design.linear.sampled import envelope, l1_norms
 from coordinator.design.unit import UnitDesign
-from coordinator.model.scenario import Bounds
+from coordinator.scenario import Bounds
 
 _MARGIN = 1.01  # keeps a disturbance that sits on its bound clear of the threshold
 _RESOLUTION = 1e-6  # of the sensor's working range: a smaller f̂ is never called a fault

@@ -8,8 +8,8 @@ from coordinator.design.linear.continuous import System, hinf_norm, riccati
 from coordinator.design.linear.sampled import spectral_radius
 from coordinator.design.refusal import Change, Refusal, rounded_up
 from coordinator.design.theorems import feedback_claim, prove
-from coordinator.model.plant import Plant
-from coordinator.model.scenario import DesignRequest
+from coordinator.scenario import DesignRequest
+from coordinator.scenario.plant import Plant
 
 MOST_USED = 0.99  # of the gain that Theorem 2 allows: the rest is the margin
 

@@ -6,8 +6,8 @@ from scipy.linalg import null_space
 from common.arrays import Array
 from coordinator.design.linear.rank import has_full_row_rank, lasting_modes, unreachable_modes
 from coordinator.design.refusal import Refusal
-from coordinator.model.plant import Plant
-from coordinator.model.scenario import ObserverKind
+from coordinator.scenario import ObserverKind
+from coordinator.scenario.plant import Plant
 
 
 def trusted_sensors(plant: Plant) -> Array:

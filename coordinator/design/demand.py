@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
-from coordinator.model.clock import Clock
-from coordinator.model.events import ClearEvent, DisturbanceEvent, Event, SetpointEvent
-from coordinator.model.scenario import Scenario
-from coordinator.model.signals import Signal, Steps
+from coordinator.scenario import Scenario
+from coordinator.scenario.clock import Clock
+from coordinator.scenario.events import ClearEvent, DisturbanceEvent, Event, SetpointEvent
+from coordinator.scenario.signals import Signal, Steps
 
 _ENDLESS = 3600.0  # seconds for which a ramp is followed when the run has no set end
 _MOST_LEVELS = 32

@@ -11,7 +11,7 @@ from common.arrays import Array
 from common.unit import SampledObserver
 from coordinator.design.linear.continuous import System
 from coordinator.design.loop import Gains
-from coordinator.model.plant import Motor, Plant
+from coordinator.scenario.plant import Motor, Plant
 
 MOTOR_ERRORS = {"R": 0.2, "L": 0.2, "J": 0.2, "M": 0.1}  # what `auto` allows for, either way and all at once
 

@@ -15,7 +15,7 @@ from cvxpy.atoms.sum_squares import sum_squares
 
 from common.arrays import Array
 from coordinator.design.linear.continuous import lyapunov
-from coordinator.model.plant import Plant
+from coordinator.scenario.plant import Plant
 
 _INSIDE = 0.9999  # the optimum lies on the boundary, so the solver is given a slightly stricter problem
 _MOST_STATES = 20  # the solver's work grows as the sixth power; larger plants get no answer here

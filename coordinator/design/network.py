@@ -25,7 +25,7 @@ from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
 from coordinator.design.remedies import all_auto, other_integral_gains, remedies, shorter_steps
 from coordinator.design.theorems import gamma
 from coordinator.design.unit import UnitDesign, design_key, design_unit
-from coordinator.model.scenario import Agent, Scenario
+from coordinator.scenario import Agent, Scenario
 
 NOT_COVERED = (
     "Saturation: every figure is for the linear loop. Loads, x0, neighbours that ring and steps that come "

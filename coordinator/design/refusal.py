@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from coordinator.model.scenario import DesignRequest
+from coordinator.scenario import DesignRequest
 
 TUNED_KEYS = ("delta", "alpha", "integral_gain")
 

@@ -10,7 +10,7 @@ import numpy as np
 from common.arrays import Array
 from coordinator.design.refusal import Change, Refusal, given_keys
 from coordinator.design.unit import UnitDesign, design_key, design_unit
-from coordinator.model.scenario import Agent
+from coordinator.scenario import Agent
 
 _MOST_OFFERED = 2
 

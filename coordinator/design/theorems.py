@@ -13,7 +13,7 @@ import numpy as np
 
 from common.arrays import Array
 from coordinator.design.linear.continuous import System, hinf_norm, lyapunov
-from coordinator.model.plant import Plant
+from coordinator.scenario.plant import Plant
 
 _ROUND_OFF = 1e-14  # a smaller margin could be an accident of arithmetic
 

@@ -18,8 +18,8 @@ from coordinator.design.refusal import Change, Refusal
 from coordinator.design.theorems import Proof, feedback_claim, observer_claim, prove
 from coordinator.design.tuning import Goal, tune
 from coordinator.design.tuning.tolerance import slowed
-from coordinator.model.plant import Plant
-from coordinator.model.scenario import Agent
+from coordinator.scenario import Agent
+from coordinator.scenario.plant import Plant
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,9 @@ from common.unit import SampledPlant
 from common.wire.messages import Conditions, LinkFaults, PlantFaults
 from coordinator.faults.sensors import Reading, readings
 from coordinator.faults.timeline import Effect, Timeline
-from coordinator.model.events import (
+from coordinator.limits import MAGNITUDE
+from coordinator.scenario import Agent, Scenario
+from coordinator.scenario.events import (
     ActuatorEvent,
     Event,
     LinkEvent,
@@ -18,9 +20,7 @@ from coordinator.model.events import (
     SensorEvent,
     channel_slice,
 )
-from coordinator.model.plant import Plant
-from coordinator.model.scenario import Agent, Scenario
-from coordinator.reading.limits import MAGNITUDE
+from coordinator.scenario.plant import Plant
 
 
 def conditions_of(scenario: Scenario, timeline: Timeline) -> Conditions:

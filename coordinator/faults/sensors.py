@@ -7,9 +7,9 @@ import numpy as np
 
 from common.arrays import Array
 from coordinator.faults.timeline import Effect, Timeline
-from coordinator.model.clock import Clock
-from coordinator.model.events import SensorEvent, channel_slice
-from coordinator.model.scenario import Agent, Scenario
+from coordinator.scenario import Agent, Scenario
+from coordinator.scenario.clock import Clock
+from coordinator.scenario.events import SensorEvent, channel_slice
 
 
 class Reading:

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.arrays import Array, Indices
-from common.channels import INPUTS, signal_sizes
+from common.signals import INPUTS, signal_sizes
 from common.unit import UnitModel
 from coordinator.faults.sensors import readings
 from coordinator.faults.timeline import Effect, Timeline
-from coordinator.model.events import DisturbanceEvent, SensorEvent, SetpointEvent, channel_slice
-from coordinator.model.scenario import Scenario
-from coordinator.model.signals import Constant, Noise, Signal
+from coordinator.scenario import Scenario
+from coordinator.scenario.events import DisturbanceEvent, SensorEvent, SetpointEvent, channel_slice
+from coordinator.scenario.signals import Constant, Noise, Signal
 
 
 @dataclass(frozen=True)

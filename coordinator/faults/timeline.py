@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from common.arrays import Array
-from coordinator.model.events import ClearEvent, CrashEvent, Event, FaultKind, SensorEvent, SetpointEvent
+from coordinator.scenario.events import ClearEvent, CrashEvent, Event, FaultKind, SensorEvent, SetpointEvent
 
 
 @dataclass(frozen=True)

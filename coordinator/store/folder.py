@@ -16,9 +16,9 @@ from common.errors import InputError
 from common.unit import UnitModel
 from common.wire.codec import MalformedError
 from common.wire.messages import UnitState, array_codec
-from coordinator.core.entries import Entry, last_end
-from coordinator.model.scenario import Scenario
-from coordinator.reading import load_scenario
+from coordinator.journal import Entry, last_end
+from coordinator.scenario import Scenario
+from coordinator.scenario.parsing import load_scenario
 from coordinator.store.journal import JournalReader
 from coordinator.store.trace import TraceReader
 

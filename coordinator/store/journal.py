@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from common.errors import InputError
-from coordinator.core.entries import Entry, is_committed, is_entry
+from coordinator.journal import Entry, is_committed, is_entry
 
 
 def encode_entry(each: Entry) -> bytes:

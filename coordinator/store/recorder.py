@@ -17,11 +17,11 @@ from common.errors import InputError, RunError
 from common.files import remedy_for, replacing
 from common.unit import UnitModel
 from common.wire.messages import UnitState
-from coordinator.core.entries import Entry
-from coordinator.core.recording import Commit
-from coordinator.core.units import initial_states
-from coordinator.model.scenario import Scenario
-from coordinator.reading import write_scenario
+from coordinator.clock.recording import Commit
+from coordinator.clock.units import initial_states
+from coordinator.journal import Entry
+from coordinator.scenario import Scenario
+from coordinator.scenario.parsing import write_scenario
 from coordinator.store import folder as files
 from coordinator.store.durable import AppendOnly, BackgroundSync, sync
 from coordinator.store.folder import STORED, Checkpoint, Matrices, RunFolder

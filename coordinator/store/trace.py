@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from common.channels import RECORDED, signal_sizes
 from common.errors import InputError
+from common.signals import RECORDED, signal_sizes
 from common.unit import UnitModel
 from common.wire.codec import MAX_FRAME
-from coordinator.core.recording import Commit
-from coordinator.core.units import recorded_widths
-from coordinator.model.scenario import Scenario
+from coordinator.clock.recording import Commit
+from coordinator.clock.units import recorded_widths
+from coordinator.scenario import Scenario
 
 KEY_COLUMNS = {"tick": pa.int64(), "t": pa.float64(), "agent": pa.int32(), "up": pa.int8()}
 _ROWS_PER_CHUNK = 16_384

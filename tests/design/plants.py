@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from coordinator.model.clock import Clock
-from coordinator.model.graph import Edge, Graph
-from coordinator.model.plant import Motor, Plant
-from coordinator.model.scenario import Agent, Bounds, DesignRequest, NetworkSettings, Scenario
-from coordinator.model.signals import ZERO, Constant, Signal
+from coordinator.scenario import Agent, Bounds, DesignRequest, NetworkSettings, Scenario
+from coordinator.scenario.clock import Clock
+from coordinator.scenario.graph import Edge, Graph
+from coordinator.scenario.plant import Motor, Plant
+from coordinator.scenario.signals import ZERO, Constant, Signal
 
 CTMS = Motor(J=3.2284e-6, b=3.5077e-6, M=0.0274, R=4, L=2.75e-6)
 QUBE = Motor(J=2.09e-5, b=1e-6, M=0.042, R=8.4, L=1.16e-3)

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from coordinator.design import design_network, network
-from coordinator.model.events import SetpointEvent
-from coordinator.model.plant import Motor, Plant
-from coordinator.model.signals import Constant, Ramp, Steps
+from coordinator.scenario.events import SetpointEvent
+from coordinator.scenario.plant import Motor, Plant
+from coordinator.scenario.signals import Constant, Ramp, Steps
 from tests.design import reference
 from tests.design.plants import CTMS, GYM, QUBE, agent, model, paper_plant, paper_scenario, scenario, tank
 

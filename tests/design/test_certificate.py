@@ -11,10 +11,10 @@ from coordinator.design.certificate import stability
 from coordinator.design.certificate.cuts import critical_agents
 from coordinator.design.linear.continuous import System, hinf_norm
 from coordinator.design.linear.sampled import l1_norms, peak_gain, peaks_within
-from coordinator.model.events import ClearEvent, DisturbanceEvent
-from coordinator.model.graph import Edge, Graph
-from coordinator.model.plant import Plant
-from coordinator.model.signals import Constant, Steps
+from coordinator.scenario.events import ClearEvent, DisturbanceEvent
+from coordinator.scenario.graph import Edge, Graph
+from coordinator.scenario.plant import Plant
+from coordinator.scenario.signals import Constant, Steps
 from tests.design import reference
 from tests.design.plants import PAPER, QUBE, agent, model, paper_plant, paper_scenario, scenario
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import coopftc
 from coordinator.design import design_network, network
-from coordinator.model.graph import Edge, Graph
+from coordinator.scenario.graph import Edge, Graph
 from tests.design import reference
 from tests.design.random_networks import DT, followed, random_scenario, ringing_scenario
 from tests.support.scenarios import entries

@@ -10,10 +10,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from common.errors import DesignError
-from coopftc.results.certificate import certificate_sections
+from coopftc.text.certificate import certificate_sections
 from coordinator.design import design_network
-from coordinator.model.plant import Plant
-from coordinator.model.signals import Steps
+from coordinator.scenario.plant import Plant
+from coordinator.scenario.signals import Steps
 from tests.design import reference
 from tests.design.plants import CTMS, GYM, PAPER, QUBE, agent, model, paper_motor, paper_plant, scenario
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from coordinator.design import design_network
-from coordinator.model.plant import Plant
+from coordinator.scenario.plant import Plant
 from tests.design import reference
 from tests.design.plants import CTMS, PAPER, QUBE, agent, model, paper_motor, paper_plant, scenario
 

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 
 from common.errors import DesignError
 from coordinator.design import design_network, lmi
-from coordinator.model.plant import Plant
+from coordinator.scenario.plant import Plant
 from tests.design import reference
 from tests.design.plants import CTMS, PAPER, QUBE, agent, paper_motor, paper_plant, paper_scenario, scenario
 

@@ -7,7 +7,7 @@ import pytest
 
 from common.errors import DesignError
 from coordinator.design import design_network
-from coordinator.model.plant import Motor, Plant
+from coordinator.scenario.plant import Motor, Plant
 from tests.design.plants import GYM, PAPER, QUBE, agent, model, paper_motor, paper_plant, scenario
 
 MOTOR = paper_plant(1)

@@ -7,7 +7,7 @@ from pathlib import Path
 from rich.console import Console
 
 from coopftc.cli.design_text import print_design
-from coopftc.results.certificate import certificate_sections
+from coopftc.text.certificate import certificate_sections
 from coordinator.design import design_network
 from tests.design.plants import PAPER, agent, model, paper_plant, paper_scenario, scenario
 

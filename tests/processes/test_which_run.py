@@ -16,7 +16,7 @@ from common.naming import command_line
 from common.wire.address import DEFAULT_ADDRESS, Address
 from common.wire.keys import create_keys
 from common.wire.sockets import Security, Sockets
-from coopftc.live.registry import live_runs, locate, registered
+from coopftc.client.registry import live_runs, locate, registered
 from tests.support.commands import Commands, eventually
 from tests.support.scenarios import entries, paper
 

@@ -16,9 +16,9 @@ from agents.host import Host
 from agents.tick.window import stand_in
 from common.wire.codec import MAX_FRAME, PROTOCOL, MalformedError, VersionError
 from common.wire.messages import WIRE, Dismissal, Estimates, Grant, Hello, Report, Welcome
-from coordinator.core.node import Node
-from coordinator.core.simulation import Simulation
+from coordinator.clock.committed_run import CommittedRun
 from coordinator.design import design_network
+from coordinator.protocol.node import Node
 from tests.support.scenarios import paper
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None, max_examples=200)
@@ -52,7 +52,7 @@ def designed():
 def converse(tamper=lambda number, frame: frame):
     """Join a coordinator and two agents with no sockets. Returns the frames sent, and what was committed."""
     commits, frames = Commits(), []
-    node = Node(Simulation(*designed(), commits, stand_in), "token", None, 0.0)
+    node = Node(CommittedRun(*designed(), commits, stand_in), "token", None, 0.0)
     hosts = {f"tcp://h{each}:1": Host((each,), f"tcp://h{each}:1", each, 60.0, 0.0) for each in (1, 2)}
 
     def carry(message, receive):

@@ -1,6 +1,6 @@
 import pytest
 
-from coordinator.core.pacing import Pacer
+from coordinator.clock.pacing import Pacer
 
 
 def test_lateness_is_counted_and_does_not_become_drift():

@@ -4,7 +4,7 @@ import logging
 
 import pytest
 
-from coopftc.results.narration import Narrator
+from coopftc.text.journal import Narrator
 from tests.support.scenarios import entries, paper
 
 

@@ -2,7 +2,7 @@ import control
 import numpy as np
 import pytest
 
-from coopftc.results.steps import StepJudge
+from coopftc.results.summary.steps import StepJudge
 from tests.support.scenarios import eventful, paper
 
 T = np.arange(0, 20, 0.01)

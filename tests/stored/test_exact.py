@@ -22,7 +22,7 @@ def stored_exponentials(monkeypatch):
     """A drifted plant's matrix exponential rounds by processor, so SciPy's answers of the time are kept."""
     pairs = json.loads((EXACT / "exponentials.json").read_text())
     known = {str(pair["of"]): np.array(pair["is"]) for pair in pairs}
-    monkeypatch.setattr("coordinator.model.plant.expm", lambda matrix: known[str(matrix.tolist())])
+    monkeypatch.setattr("coordinator.scenario.plant.expm", lambda matrix: known[str(matrix.tolist())])
 
 
 def test_the_runs_cover_every_observer_and_kind_of_event():

@@ -5,11 +5,11 @@ import pytest
 from rich.console import Console
 
 import coopftc
-from coopftc.studies.case import run_case, shared_design
-from coopftc.studies.outcomes import CaseOutcome
-from coopftc.studies.plan import Plan
-from coopftc.studies.table import rows_of
-from coopftc.studies.text import print_sweep
+from coopftc.cases.outcomes import CaseOutcome
+from coopftc.cases.plan import Plan
+from coopftc.cases.table import rows_of
+from coopftc.cli.sweep_text import print_sweep
+from coopftc.sweeps.case import run_case, shared_design
 from tests.sweep.samples import small
 
 _NOISY = {"agents.*.x0": "random", "agents.*.noise": {"kind": "noise", "std": 0.01}}

@@ -12,7 +12,7 @@ import pytest
 from distributed import Client
 
 import coopftc
-from coopftc.studies.cluster.connection import Connection
+from coopftc.sweeps.cluster.connection import ClusterClient
 from tests.support.commands import PATIENCE, eventually
 from tests.sweep.samples import read_table, recorded_cases, small
 
@@ -81,14 +81,14 @@ def test_text_stays_text_in_a_spreadsheet(sweep):
 
 
 def test_what_is_in_flight_is_bounded(sweep, monkeypatch):
-    submit, sent, flying = Connection.submit, [], []
+    submit, sent, flying = ClusterClient.submit, [], []
 
     def counting(self, scenario):
         sent.append(submit(self, scenario))
         flying.append(sum(not each.done() for each in sent))
         return sent[-1]
 
-    monkeypatch.setattr(Connection, "submit", counting)
+    monkeypatch.setattr(ClusterClient, "submit", counting)
     sweep(small(), samples=20)
     assert (len(sent), max(flying)) == (20, 4)
 
@@ -164,7 +164,7 @@ def test_an_interrupt_frees_the_clusters_workers(sweep, cluster):
 
 
 def test_workers_of_another_version_are_refused(sweep, monkeypatch):
-    monkeypatch.setattr("coopftc.studies.cluster.connection.version", lambda _: "0.0")
+    monkeypatch.setattr("coopftc.sweeps.cluster.connection.version", lambda _: "0.0")
     with pytest.raises(coopftc.RunError, match=r"has coopftc .*, and this is 0\.0\. Install the same"):
         sweep(small(), samples=2)
 

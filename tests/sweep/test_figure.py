@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import coopftc
-from coopftc.studies.outcomes import CaseOutcome
-from coopftc.studies.plan import Plan
-from coopftc.studies.table import rows_of
+from coopftc.cases.outcomes import CaseOutcome
+from coopftc.cases.plan import Plan
+from coopftc.cases.table import rows_of
 
 
 def drawn(vary, settling, *, samples=None, path=None, name="test"):

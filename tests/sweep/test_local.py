@@ -88,4 +88,4 @@ def test_help_loads_nothing_heavy(commands):
     command = commands.run("sweep", "--help", environment={"PYTHONPROFILEIMPORTTIME": "1"})
     loaded = {line.rpartition("|")[2].strip() for line in command.stderr.splitlines()}
     assert "click" in loaded
-    assert not loaded & {"numpy", "dask", "distributed", "coopftc.studies"}
+    assert not loaded & {"numpy", "dask", "distributed", "coopftc.sweeps"}

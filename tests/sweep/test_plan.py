@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import coopftc
-from coopftc.studies.plan import Plan
-from coopftc.studies.values import as_text
-from coopftc.studies.variations import read_variation
-from coordinator.reading import parse_value
+from coopftc.cases.plan import Plan
+from coopftc.cases.values import as_text
+from coopftc.cases.variations import read_variation
+from coordinator.scenario.parsing import parse_value
 from tests.sweep.samples import small
 
 

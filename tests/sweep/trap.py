@@ -2,7 +2,7 @@
 
 import os
 
-from coopftc.studies import case
+from coopftc.sweeps import case
 
 
 def dask_setup(worker):

@@ -14,13 +14,13 @@ from hypothesis import strategies as st
 import coopftc
 from common.wire.messages import WIRE, Grant, LinkFaults
 from common.wire.sockets import Security
-from coopftc.live.session import Session
+from coopftc.launch.session import Session
 from coopftc.progress import silent
 from coordinator.design import design_network
 from coordinator.faults.conditions import conditions_of, link_faults
 from coordinator.faults.sensors import readings
 from coordinator.faults.timeline import Timeline
-from coordinator.reading import read_event
+from coordinator.scenario.parsing import read_event
 from tests.support.scenarios import paper_motor
 from tests.tick import naive
 

@@ -10,7 +10,7 @@ from coordinator.design.demand import Disturbances
 from coordinator.design.linear.continuous import System, hinf_norm
 from coordinator.design.linear.sampled import steady_state
 from coordinator.design.unit import UnitDesign
-from coordinator.model.scenario import Agent
+from coordinator.scenario import Agent
 
 
 def unit_figures(unit: UnitDesign, levels: Array) -> dict[str, Any]:

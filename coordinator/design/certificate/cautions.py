@@ -13,7 +13,7 @@ from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.linear.sampled import steady_state
 from coordinator.design.refusal import advised, rounded_up
 from coordinator.design.unit import UnitDesign
-from coordinator.model.scenario import Agent
+from coordinator.scenario import Agent
 
 _NARROW = 0.1  # a model's stable range is worth a caution if it does not cover this error
 

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from common.arrays import Array, Indices
-from coordinator.model.graph import Graph
+from coordinator.scenario.graph import Graph
 
 
 def weights(graph: Graph) -> tuple[sparse.csr_array, Array]:

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from coordinator.model.graph import Graph
+from coordinator.scenario.graph import Graph
 
 
 def critical_agents(graph: Graph) -> list[dict[str, Any]]:

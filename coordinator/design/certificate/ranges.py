@@ -20,7 +20,7 @@ from coordinator.design.drift import TruePlants
 from coordinator.design.linear.sampled import peak_gain, peaks_within
 from coordinator.design.loop import SLOWEST, UNIT_GAIN
 from coordinator.design.unit import UnitDesign
-from coordinator.model.scenario import Scenario
+from coordinator.scenario import Scenario
 
 # The logarithms of the factors that are tried first, each way.
 _STEPS = np.log(2) * np.array([0, 1e-4, 0.04, 0.15, 0.3, 0.5, 0.75, 1])

@@ -20,7 +20,7 @@ from coordinator.design.loop import SLOWEST
 from coordinator.design.refusal import advised, rounded_up
 from coordinator.design.remedies import all_auto, other_integral_gains, remedies
 from coordinator.design.unit import UnitDesign
-from coordinator.model.scenario import Agent, Scenario
+from coordinator.scenario import Agent, Scenario
 
 _EXACT_STATES = 600  # eigenvalues of a larger component are computed only if the bound fails
 _MOST_STATES = 4000

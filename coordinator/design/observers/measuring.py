@@ -18,7 +18,7 @@ from coordinator.design.linear.rank import has_full_row_rank, unreachable_modes
 from coordinator.design.linear.sampled import decay_per_tick
 from coordinator.design.observers.estimator import Estimator, SampledError
 from coordinator.design.refusal import Refusal
-from coordinator.model.plant import Plant
+from coordinator.scenario.plant import Plant
 
 _FASTEST = 0.5  # the observer's rate times dt
 _PACE = 2.5  # its rate times the loop's lag: about as fast as the loop's poles

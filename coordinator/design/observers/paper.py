@@ -10,7 +10,7 @@ from common.unit import SampledObserver, SampledPlant
 from coordinator.design.linear.continuous import System, abscissa, hinf_norm
 from coordinator.design.observers.estimator import Estimator, SampledError
 from coordinator.design.theorems import observer_claim
-from coordinator.model.plant import Plant
+from coordinator.scenario.plant import Plant
 
 
 def delta_floor(plant: Plant) -> float:

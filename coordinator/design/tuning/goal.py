@@ -14,8 +14,8 @@ from coordinator.design.linear.continuous import abscissa
 from coordinator.design.linear.sampled import decay_per_tick
 from coordinator.design.loop import SLOWEST, Gains, StepResponse, tracking_loop
 from coordinator.design.refusal import Change, Refusal, given_keys, rounded_up
-from coordinator.model.plant import Plant
-from coordinator.model.scenario import Agent, DesignRequest
+from coordinator.scenario import Agent, DesignRequest
+from coordinator.scenario.plant import Plant
 
 _FASTEST = 0.4  # a placed pole's rate times dt
 _HEADROOM = 2.0  # with no limit stated, a step may take this many times the input that holds it

@@ -16,7 +16,7 @@ from coordinator.design.linear.sampled import decay_per_tick
 from coordinator.design.loop import DENSITY, SLOWEST, StepResponse, tracking_loop
 from coordinator.design.tuning.goal import Goal
 from coordinator.design.tuning.placement import place
-from coordinator.model.plant import Motor
+from coordinator.scenario.plant import Motor
 
 _MOST_SLOWING = 8.0  # below the bare motor's own rate; a loop slower than that is of no use
 

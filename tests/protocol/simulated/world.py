@@ -9,11 +9,11 @@ from common.errors import RunError
 from common.wire.codec import MalformedError
 from common.wire.control import Call, Request
 from common.wire.messages import WIRE, Goodbye
-from coordinator.core.desk import Desk
-from coordinator.core.node import Node
-from coordinator.core.recording import History
-from coordinator.core.simulation import Simulation
+from coordinator.clock.committed_run import CommittedRun
+from coordinator.clock.recording import History
 from coordinator.process import receive
+from coordinator.protocol.commands import CommandHandler
+from coordinator.protocol.node import Node
 from coordinator.store.folder import RunFolder
 from coordinator.store.recorder import FolderRecorder
 from tests.protocol.simulated.disk import FailingRecorder, Killed
@@ -127,12 +127,12 @@ class World:
         checkpoint = self.recorder.reopen(folder)
         assert self._kept_tick in (None, checkpoint.tick), "a committed tick was lost"
         self.seen["states worked out again"] += checkpoint.tick > 0 and not checkpoint.states
-        simulation = Simulation(self.scenario, self._models, self.recorder, stand_in)
+        simulation = CommittedRun(self.scenario, self._models, self.recorder, stand_in)
         simulation.grants.cores = self.random.choice([1, 64])
         simulation.restore(History(checkpoint.tick, checkpoint.states, folder.journal()))
         self.node = Node(simulation, str(next(self._names)), self._speed, self.agenda.now)
         assert self._kept_pace in (None, (self.node.paused, self.node.pacer.speed)), "the pace was forgotten"
-        self._desk = _PunctualDesk(self)
+        self._handler = _PunctualHandler(self)
         self._keep_turning(COORDINATOR, self.node)
 
     def _thaw(self, name):
@@ -168,7 +168,7 @@ class World:
         node, now = self.node, self.agenda.now
         try:
             if frame is not None:
-                receive(node, self._desk, sender.encode(), [frame], now)
+                receive(node, self._handler, sender.encode(), [frame], now)
             node.poll(now)
         except Killed:
             self.seen[f"killed while writing the {self.recorder.target}"] += 1
@@ -221,7 +221,7 @@ class World:
             self.end_host(name)
 
 
-class _PunctualDesk(Desk):
+class _PunctualHandler(CommandHandler):
     def __init__(self, world):
         super().__init__(world.node, "")
         self._world = world

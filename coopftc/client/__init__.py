@@ -1,0 +1,1 @@
+"""Finding a live run, and steering it."""

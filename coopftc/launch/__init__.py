@@ -1,0 +1,1 @@
+"""Putting a run together: its coordinator, its folder and its processes."""

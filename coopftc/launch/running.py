@@ -1,0 +1,133 @@
+"""Running a scenario: as a whole network, or as its coordinator alone."""
+
+from pathlib import Path
+from typing import Literal
+
+from common.errors import InputError, InterruptError, RunError
+from common.naming import shares
+from common.open_files import require_files
+from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS
+from common.wire.sockets import Security
+from coopftc.launch.folders import killed_run, resumable
+from coopftc.launch.session import Session
+from coopftc.progress import Progress, silent
+from coopftc.runs import Run
+from coopftc.scenarios import ScenarioSource, load
+from coordinator.clock.recording import Outcome
+from coordinator.protocol.commands import checked_speed
+
+Engine = Literal["processes", "local"]
+
+_MOST_UNASKED = 200
+_FILES_PER_PROCESS = 3  # its pipe, its error log and its connection
+_OWN_FILES = 16
+
+
+def run(
+    scenario: ScenarioSource,
+    *,
+    out: str | Path | None = None,
+    engine: Engine = "processes",
+    processes: int | None = None,
+    speed: float | None = None,
+    bind: str | None = None,
+    keys: str | Path | None = None,
+    insecure: bool = False,
+    dashboard: bool | str = False,
+    figure: bool = True,
+    progress: Progress = silent,
+) -> Run:
+    """Design the scenario, run it to its end, and return the stored run.
+
+    `engine="processes"` starts one process per agent, or `processes` in all; `"local"` keeps them in this
+    one. The trace is the same. `speed=1` is real time. `bind` is where `connect` can reach the run;
+    `"auto"` is the default address or, if that is taken, a free port.
+    `dashboard` serves the live page and logs its link: True for the default address, or a HOST:PORT.
+    A run that fails raises RunError, whose `folder` holds the results so far.
+    """
+    if engine not in ("processes", "local"):
+        raise InputError(f"there is no engine {engine!r}. Use processes or local.")
+    if processes is not None and (engine == "local" or processes < 1):
+        raise InputError(
+            "--processes is a count of 1 or more for the processes engine. Correct it, or leave it out."
+        )
+    scenario, speed = load(scenario), checked_speed(speed)
+    if engine == "processes" and processes is None and (count := len(scenario.agents)) > _MOST_UNASKED:
+        raise InputError(
+            f"one process for each of {count:,} agents would take about {count * 0.04:.0f} GB of memory. "
+            f"Pass --processes with the number of cores, or --engine local; --processes {count} insists."
+        )
+    if engine == "processes":
+        children = len(shares(len(scenario.agents), processes))
+        require_files(_OWN_FILES + _FILES_PER_PROCESS * children, "pass a smaller --processes")
+    with Session(Security(_path(keys), insecure), progress, own_agents=True) as session:
+        if bind is not None or engine == "processes" or dashboard:
+            session.listen(None if bind == "auto" else bind or ANY_LOOPBACK_PORT, scenario.name)
+        session.open_dashboard(dashboard)
+        session.begin(scenario, _path(out))
+        if engine == "local":
+            session.host_agents()
+        else:
+            session.launch_agents(processes)
+        outcome = session.serve(speed)
+    return conclude(session.folder, _with_advice(outcome, session), figure, progress)
+
+
+def coordinate(
+    scenario: ScenarioSource,
+    *,
+    out: str | Path | None = None,
+    speed: float | None = None,
+    bind: str = DEFAULT_ADDRESS,
+    keys: str | Path | None = None,
+    insecure: bool = False,
+    resume: bool | Literal["if-killed"] = False,
+    dashboard: bool | str = False,
+    figure: bool = True,
+    progress: Progress = silent,
+) -> Run:
+    """Be node 0 for agents that are started elsewhere. The options are those of `run`.
+
+    `resume=True` goes on with the run in `out`, or with the scenario's latest in runs/.
+    `"if-killed"` does so only if that latest run's coordinator died, and otherwise starts a new run.
+    """
+    scenario, speed = load(scenario), checked_speed(speed)
+    if resume == "if-killed" and out is not None:
+        raise InputError("--auto-resume looks for its run in runs/. Leave out --out, or use --resume.")
+    stored = (
+        killed_run(scenario) if resume == "if-killed" else resumable(scenario, _path(out)) if resume else None
+    )
+    with Session(Security(_path(keys), insecure), progress, own_agents=False) as session:
+        session.listen(bind, scenario.name)
+        session.open_dashboard(dashboard)
+        if stored is None:
+            session.begin(scenario, _path(out))
+        else:
+            session.resume(stored, scenario)
+        outcome = session.serve(speed)
+    return conclude(session.folder, _with_advice(outcome, session), figure, progress)
+
+
+def conclude(folder: Path, outcome: Outcome, figure: bool, progress: Progress) -> Run:
+    """Write the summary and the figure, then raise if the run did not end well."""
+    stored = Run(folder)
+    progress("summarising", 0, None)
+    try:
+        stored.write_results(figure=figure)
+    except InputError as error:  # the disk is full, which is likely why the run ended
+        outcome = outcome if outcome.exit_code else Outcome("failed", str(error))
+    if outcome.exit_code:
+        failure = (InterruptError if outcome.ending == "interrupted" else RunError)(outcome.reason)
+        failure.folder = folder
+        raise failure
+    return stored
+
+
+def _with_advice(outcome: Outcome, session: Session) -> Outcome:
+    if outcome.ending not in ("interrupted", "aborted", "failed"):
+        return outcome
+    return Outcome(outcome.ending, f"{outcome.reason}\n{session.how_to_resume()}")
+
+
+def _path(path: str | Path | None) -> Path | None:
+    return None if path is None else Path(path)

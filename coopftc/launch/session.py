@@ -1,0 +1,190 @@
+"""One life of a coordinator: the core, its folder, its socket and its children, put together."""
+
+import logging
+import secrets
+import socket
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+import zmq
+
+from agents.resident import ResidentAgents
+from agents.tick.window import stand_in
+from common.errors import RunError
+from common.naming import command_line, format_ids, name_agents, printable, shares
+from common.open_files import require_files
+from common.shutdown import interruption
+from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS, Address
+from common.wire.sockets import AddressInUseError, Security, Socket, Sockets
+from coopftc.client.registry import registered
+from coopftc.launch.children import Children
+from coopftc.launch.commentary import Commentary
+from coopftc.launch.dashboard import Dashboard
+from coopftc.launch.folders import how_to_resume, new_folder
+from coopftc.progress import Progress
+from coopftc.results.corrections import correction
+from coopftc.scenarios import designed
+from coordinator.clock.committed_run import CommittedRun
+from coordinator.clock.recording import History, Outcome
+from coordinator.process import serve
+from coordinator.protocol.commands import CommandHandler
+from coordinator.protocol.node import Node
+from coordinator.scenario import Scenario
+from coordinator.store.folder import RunFolder
+from coordinator.store.recorder import FolderRecorder, check_vacant
+
+if TYPE_CHECKING:
+    from coordinator.design import Design
+
+log = logging.getLogger("coopftc")
+
+_LOOK_SECONDS = 0.05
+
+
+class Session:
+    """Call `listen`, then one of `begin`, `resume` and `repeat`, then place the agents, then `serve`."""
+
+    def __init__(self, security: Security, progress: Progress, *, own_agents: bool) -> None:
+        self._security, self._progress, self._own_agents = security, progress, own_agents
+        self._cleanup = ExitStack()
+        self._commentary = Commentary(announce_start=not own_agents)
+        self.children = self._cleanup.enter_context(Children())
+        self._socket: Socket | None = None
+        self._resident: ResidentAgents | None = None
+        self._dashboard: Dashboard | None = None
+        self.address: Address | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def listen(self, bind: str | None, name: str) -> None:
+        """With no wish, take the default address, or any port if that one is taken."""
+        sockets = self._cleanup.enter_context(Sockets(self._security))
+        try:
+            self._socket, self.address = sockets.bind(zmq.ROUTER, Address.parse(bind or DEFAULT_ADDRESS))
+        except AddressInUseError:
+            if bind is not None:
+                raise
+            self._socket, self.address = sockets.bind(zmq.ROUTER, Address.parse(ANY_LOOPBACK_PORT))
+        self._cleanup.enter_context(registered(name, self.address, self._security.keys))
+
+    def open_dashboard(self, bind: bool | str) -> None:
+        """True is the default address. It needs `listen`, as it steers through the control socket."""
+        if bind:
+            dashboard = Dashboard(None if bind is True else bind, self._security)
+            self._dashboard = self._cleanup.enter_context(dashboard)
+
+    def begin(self, scenario: Scenario, out: Path | None, design: "Design | None" = None) -> None:
+        if out is not None:
+            check_vacant(out)
+        design = design or designed(scenario, self._progress)
+        recorder = self._record(out or new_folder(scenario))
+        recorder.create(scenario, design.models, design.document)
+        self._simulation = CommittedRun(scenario, design.models, recorder, stand_in)
+
+    def resume(self, folder: RunFolder, scenario: Scenario) -> None:
+        recorder = self._record(folder.path)
+        checkpoint = recorder.reopen(folder)
+        if wrong := correction(folder):
+            log.warning("%s. It goes on under the corrected rules; run it afresh for a true result.", wrong)
+        self._simulation = CommittedRun(scenario, folder.models, recorder, stand_in)
+        self._simulation.restore(History(checkpoint.tick, checkpoint.states, folder.journal()))
+
+    def repeat(self, folder: RunFolder, ticks: int, out: Path) -> None:
+        check_vacant(out)
+        self._commentary.mute()
+        recorder = self._record(out)
+        recorder.create(folder.scenario, folder.models, folder.gains)
+        self._simulation = CommittedRun(folder.scenario, folder.models, recorder, stand_in)
+        self._simulation.replay(folder.journal(), ticks)
+
+    def host_agents(self) -> None:
+        self._resident = ResidentAgents(len(self._simulation.scenario.agents), time.monotonic())
+
+    def launch_agents(self, processes: int | None) -> None:
+        for ids in shares(len(self._simulation.scenario.agents), processes):
+            arguments = ["agent", "--id", format_ids(ids), "--supervised", *self._agent_options()]
+            self.children.start(name_agents(ids), "coopftc", arguments)
+        self.children.share_cores()
+
+    def how_to_resume(self) -> str:
+        bound = self.address or Address.parse(DEFAULT_ADDRESS)
+        listening = ["--bind", str(bound if bound.port else bound.from_here()), *self._security.options]
+        return how_to_resume(
+            self.folder, len(self._simulation.scenario.agents), listening, self._agent_options()
+        )
+
+    def serve(self, speed: float | None) -> Outcome:
+        node = Node(self._simulation, secrets.token_hex(4), speed, time.monotonic())
+        if self.address is not None:
+            log.info("coordinator at %s, recording to %s", self.address, self.folder)
+            if self._dashboard is not None:
+                # A warning, so that it shows where logging is not set up, as in a notebook.
+                log.warning("dashboard at %s", self._dashboard.show(self.folder, self.address))
+                if speed is None:
+                    log.info("the run is unpaced; to watch it in real time, pass --speed 1")
+            if node.paused:
+                reach = [
+                    "--coordinator",
+                    str(self.address.from_here()),
+                    *Security(self._security.keys).options,
+                ]
+                log.warning(
+                    "the run was paused, and still is; to go on: %s",
+                    command_line(["coopftc", "resume", *reach]),
+                )
+        next_look = 0.0
+
+        def each_turn() -> None:
+            nonlocal next_look
+            if interrupted.is_set():
+                node.finish(Outcome("interrupted", f"interrupted at t = {self._simulation.seconds:g} s"))
+            if node.outcome is None and (now := time.monotonic()) >= next_look:
+                next_look = now + _LOOK_SECONDS
+                self._look(node)
+
+        with interruption() as interrupted:
+            serve(
+                node,
+                CommandHandler(node, printable(str(self.folder.absolute()))),
+                self._socket,
+                self._resident,
+                each_turn,
+            )
+        if self._dashboard is not None:
+            self._dashboard.let_finish()
+        assert node.outcome is not None
+        return node.outcome
+
+    def _record(self, path: Path) -> FolderRecorder:
+        self.folder = path
+        return self._cleanup.enter_context(FolderRecorder(path, self._commentary.hear))
+
+    def _agent_options(self) -> list[str]:
+        """How an agent joins this run: one of our own, or one that the user starts, perhaps elsewhere."""
+        bound = self.address or Address.parse(DEFAULT_ADDRESS)
+        address, peers = bound.from_here(), []
+        if self._own_agents and not bound.is_local:
+            # Ours must be reachable by one that is restarted on another machine.
+            peers = ["--bind", str(Address(bound.host, 0))]
+        elif bound.is_wildcard:
+            address = Address(socket.gethostname(), bound.port)
+        return ["--coordinator", str(address), *peers, *self._security.options]
+
+    def _look(self, node: Node) -> None:
+        self._commentary.watch(node, self._agent_options)
+        self._progress(node.state, self._simulation.tick, self._simulation.end)
+        if self._socket is not None:
+            try:
+                require_files(otherwise="give each agent process more ids, as in --id 1-50")
+            except RunError as error:
+                node.finish(Outcome("failed", str(error)))
+        for failure in self.children.failures():
+            if self._own_agents and not node.started:
+                raise RunError(f"{failure}\nThe run could not start. Try it again, or with --engine local.")
+            log.warning("%s", failure)

@@ -1,1 +1,0 @@
-"""Starting, joining and steering a network."""

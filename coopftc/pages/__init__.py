@@ -1,1 +1,0 @@
-"""The report, and what it shares with the dashboard. See docs/dashboard.md."""

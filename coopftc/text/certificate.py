@@ -1,0 +1,213 @@
+"""The gains and the certificate in words and short numbers, for the terminal and the report alike."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
+from typing import Any
+
+from common.naming import shortened
+from coordinator.scenario.parsing.problems import counted
+
+_Entry = dict[str, Any]  # an agent's gains and its part of the certificate, merged
+
+_MOST_ROWS = 12
+_MOST_NAMED = 6
+_MOST_COLUMNS = 4  # a larger matrix is left to the JSON
+
+_RANGES_HOLD = {
+    True: "the network, with each agent anywhere in its range, under constant delays and after lasting cuts; "
+    "not under random loss or jitter",
+    False: "the network, with each agent anywhere in its range and every link ideal",
+    None: "each agent alone. The network may diverge inside these ranges",  # a document without `with_drops`
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    headings: list[str]  # none for a list of facts
+    rows: list[list[str]]
+
+
+def certificate_sections(document: dict[str, Any]) -> list[Section]:
+    certificate = document["certificate"]
+    agents = [gains | entry for gains, entry in zip(document["agents"], certificate["agents"], strict=True)]
+    shown = _shown(agents)
+    tables = {
+        "Gains: u = K x̂ − K_ell ξ": _GAINS,
+        "Theorems 1 and 2: continuous time, no integrator (H∞ is the gain achieved)": _THEOREMS,
+        f"Each agent alone, on one step from rest, sampled at dt = {certificate['dt']:g} s": _BEHAVIOUR,
+    }
+    notes = list(_notes(agents))
+    if len(notes) > _MOST_ROWS:
+        notes[_MOST_ROWS:] = [("-", f"{len(notes) - _MOST_ROWS:,} more notes are in the JSON form.")]
+    if len(shown) < len(agents):
+        which = "the first ones, and the worst by each figure"
+        notes.append(
+            ("-", f"{len(shown)} of {len(agents):,} agents are shown: {which}. The JSON form has all.")
+        )
+    facts = {
+        "The whole network": list(_network_facts(certificate)),
+        "Model error (searched from 0.5 to 2 times the model's value)": list(_model_errors(shown)),
+        "Take note": notes,
+        "Not covered": [("-", line) for line in certificate["not_covered"]],
+    }
+    return [
+        *(
+            Section(title, ["agent", *columns], [_row(agent, columns) for agent in shown])
+            for title, columns in tables.items()
+        ),
+        *(Section(title, [], [list(row) for row in rows]) for title, rows in facts.items() if rows),
+    ]
+
+
+def _shown(agents: list[_Entry]) -> list[_Entry]:
+    if len(agents) <= _MOST_ROWS:
+        return agents
+    badness: list[Callable[[_Entry], float]] = [
+        lambda agent: -agent["theorem_1"]["margin"],
+        lambda agent: -agent["theorem_2"]["margin"],
+        lambda agent: agent["gamma"],
+        lambda agent: agent["settling_time"],
+        lambda agent: agent["l1_gain"],
+        lambda agent: max(agent["peak_input"]),
+        _steady_error,
+        _fragility,
+    ]
+    ids = {1, 2, 3} | {max(agents, key=key)["id"] for key in badness}
+    return [agent for agent in agents if agent["id"] in ids]
+
+
+def _steady_error(agent: _Entry) -> float:
+    return float(max(abs(error) for error in agent["steady_error"]))
+
+
+def _fragility(agent: _Entry) -> float:
+    ranges = agent["model_error"]["stable"].values() if agent.get("model_error") else []
+    return float(max((max(low, 1 / high) for low, high in ranges), default=0.0))
+
+
+def _model_errors(agents: list[_Entry]) -> Iterator[tuple[str, str]]:
+    found = [(_label(agent), agent["model_error"]) for agent in agents if agent.get("model_error")]
+    for label, figures in found:
+        ranges = " or ".join(
+            f"{name} × {low:.7g} to {high:.7g}" for name, (low, high) in figures["stable"].items()
+        )
+        damped = "; alone, damped with R, L and J 20% off and M 10%" if figures["tolerant"] else ""
+        yield label, f"stable for {ranges}{damped}"
+    if found:
+        yield "-", f"These hold for {_RANGES_HOLD[found[0][1].get('with_drops')]}."
+
+
+def _number(value: float, digits: int = 3) -> str:
+    return f"{value:.0f}" if 100 <= abs(value) < 1e5 else f"{value + 0.0:.{digits}g}"
+
+
+def _column(values: Sequence[float]) -> str:
+    return (
+        "\n".join(map(_number, values)) if len(values) <= _MOST_COLUMNS else f"≤ {max(map(abs, values)):.3g}"
+    )
+
+
+def _matrix(rows: Sequence[Sequence[float]]) -> str:
+    if max(len(rows), len(rows[0])) > _MOST_COLUMNS + 2:
+        return f"{len(rows)}×{len(rows[0])}, in the JSON form"
+    return "[" + "; ".join(" ".join(_number(value, 4) for value in row) for row in rows) + "]"
+
+
+_Columns = dict[str, Callable[[_Entry], str]]
+_GAINS: _Columns = {
+    "K": lambda agent: _matrix(agent["K"]),
+    "K_ell": lambda agent: _matrix(agent["K_ell"]),
+    "L": lambda agent: _matrix(agent["L"]),
+    "observer": lambda agent: agent["observer"],
+}
+_THEOREMS: _Columns = {
+    "δ": lambda agent: _number(agent["delta"], 4),
+    "H∞ v→ε": lambda agent: _number(agent["theorem_1"]["norm"], 4),
+    "margin 1": lambda agent: _number(agent["theorem_1"]["margin"], 2),
+    "α": lambda agent: _number(agent["alpha"]),
+    "γ": lambda agent: _number(agent["gamma"]),
+    "H∞ v→x": lambda agent: _number(agent["theorem_2"]["norm"]),
+    "margin 2": lambda agent: _number(agent["theorem_2"]["margin"], 2),
+}
+_BEHAVIOUR: _Columns = {
+    "settles\nto 2%": lambda agent: f"{_number(agent['settling_time'])} s",
+    "over-\nshoot": lambda agent: f"{agent['overshoot']:.1%}",
+    "ℓ1\ngain": lambda agent: f"{agent['l1_gain']:.4f}",
+    "peak\ninput": lambda agent: _column(agent["peak_input"]),
+    "steady\ntrue error": lambda agent: _column(agent["steady_error"]),
+    "alarm at\n|f̂| over": lambda agent: _column(agent["alarm"]["steady"]) if agent["alarm"] else "none",
+}
+
+
+def _label(agent: _Entry) -> str:
+    return shortened(f"{agent['id']} {agent['name'] or ''}".rstrip(), 14)
+
+
+def _row(agent: _Entry, columns: _Columns) -> list[str]:
+    return [_label(agent), *(cell(agent) for cell in columns.values())]
+
+
+def _network_facts(certificate: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    loop, iss = certificate["loop"], certificate["iss"]
+    bound = "" if loop["exact"] else " or faster (a bound, as the network is large)"
+    decay = f"its slowest mode decays at {_number(loop['decay_rate'])} 1/s{bound}"
+    yield "Sampled loop", f"stable with ideal links; {decay}"
+    yield from _delay_facts(certificate["any_delay"])
+
+    if iss["c1"] is None:
+        subject, c1, c3 = "x", iss["state_c1"], iss["state_c3"]
+    else:
+        subject, c1, c3 = "e_x − e*", iss["c1"], iss["c3"]
+    constants = f"c1 = {_number(c1)}, c2 = {_number(iss['c2'])} 1/s, c3 = {_number(c3)}"
+    yield "ISS (Theorem 3)", f"{constants}, for ‖{subject}‖ of the inner loops, not for tracking"
+
+    critical = sorted(certificate["critical_agents"], key=lambda agent: -agent["cuts_off"])
+    losses = [f"agent {agent['id']} cuts off {counted(agent['cuts_off'], 'other')}" for agent in critical]
+    yield "Losing one agent", _some(losses) if losses else "cuts no other off from node 0"
+
+
+def _delay_facts(delay: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    # In a document without `without_drops`, the verdict itself leaves dropped neighbours out.
+    held = delay.get("without_drops", delay)
+    if held is delay:
+        verdict = "not checked for the case that a silent neighbour is dropped"
+    elif delay["passed"]:
+        bound = "|ŷ| stays within the largest setpoint, also when neighbours are dropped"
+        yield "Any delay, any loss", f"passed: every agent's step response is monotone, so {bound}"
+        return
+    else:
+        verdict = (
+            f"not shown: an agent's ℓ1 gain is over 1 by {delay['largest_l1_gain'] - 1:.2g}, so the network "
+            f"may diverge if a neighbour is dropped, as it is after {held['stale_after']:g} s of silence"
+        )
+    yield "Any delay, any loss", verdict
+
+    radius = f"ρ(diag(g) A_m) = {delay['spectral_radius']:.7g}"
+    if not held["passed"]:
+        verdict = f"not shown: {radius}, not under 1. Slow or lossy links may destabilise it"
+    elif held["amplification"] is None:
+        verdict = f"bounded, as {radius}, but the amplification is too large to state"
+    else:
+        most = Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{held['amplification']:.9g}")
+        verdict = f"|ŷ| stays within {most:g} × the largest setpoint, as {radius}"
+    yield "If none is dropped", verdict
+
+
+def _notes(agents: list[_Entry]) -> Iterator[tuple[str, str]]:
+    noted: dict[str, list[str]] = defaultdict(list)
+    for agent in agents:
+        for caution in agent["cautions"]:
+            noted[caution].append(str(agent["id"]))
+        if agent["observer"] == "paper" and _steady_error(agent) > 0:
+            note = "the paper's observer cannot see the disturbance, which leaves the steady true error above"
+            noted[note].append(str(agent["id"]))
+    for note, ids in noted.items():
+        yield "-", f"{'Agent' if len(ids) == 1 else 'Agents'} {_some(ids)}: {note}."
+
+
+def _some(items: list[str]) -> str:
+    rest = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")

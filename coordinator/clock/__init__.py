@@ -1,0 +1,1 @@
+"""The committed run, and the windows of ticks by which it advances."""

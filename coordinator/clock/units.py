@@ -1,0 +1,56 @@
+"""What each agent is told when it joins, and the state it starts from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from common.signals import NEVER, RECORDED, signal_sizes
+from common.unit import UnitModel
+from common.wire.messages import Settings, Unit, UnitState
+from coordinator.scenario import Scenario
+from coordinator.scenario.clock import Clock
+
+_ALARM_HOLD_SECONDS = 1.0
+_ALARM_HOLD_TICKS = 10
+
+
+def recorded_widths(models: Sequence[UnitModel]) -> tuple[int, ...]:
+    sizes = [signal_sizes(model) for model in models]
+    return tuple(max(unit[name] for unit in sizes) for name in RECORDED)
+
+
+def alarm_hold(clock: Clock) -> int:
+    """The ticks for which an alarm stays up after f̂ was last over its threshold."""
+    return max(_ALARM_HOLD_TICKS, clock.tick_at(_ALARM_HOLD_SECONDS))
+
+
+def settings_of(scenario: Scenario, models: Sequence[UnitModel]) -> Settings:
+    clock = scenario.clock
+    return Settings(
+        dt=float(clock.dt),
+        seed=clock.seed,
+        stale_after=scenario.network.stale_after,
+        alarm_hold=alarm_hold(clock),
+        record_every=clock.record_every,
+        divergence_limit=float(scenario.divergence_limit),
+        widths=recorded_widths(models),
+    )
+
+
+def units_of(scenario: Scenario, models: Sequence[UnitModel]) -> list[Unit]:
+    return [
+        Unit(agent, model, tuple(edge.sender for edge in edges), tuple(float(edge.weight) for edge in edges))
+        for model, (agent, edges) in zip(models, scenario.graph.incoming.items(), strict=True)
+    ]
+
+
+def initial_states(scenario: Scenario, models: Sequence[UnitModel]) -> list[UnitState]:
+    """η = ξ = 0, and each receiver holds 0 until it hears a neighbour."""
+    states = []
+    for agent, model in zip(scenario.agents, models, strict=True):
+        reading = (model.plant.C_meas * agent.x0).sum(axis=1)
+        vector = np.concatenate([agent.x0, np.zeros(len(model.observer.Phi) + 2 * scenario.outputs), reading])
+        packets = np.zeros((len(scenario.graph.incoming[agent.id]), 2 + scenario.outputs))
+        packets[:, 0], packets[:, 1] = np.arange(len(packets)), -1
+        states.append(UnitState(vector, packets, NEVER))
+    return states

@@ -1,1 +1,0 @@
-"""The coordinator's logic, with no socket and no wall clock."""

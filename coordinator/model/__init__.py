@@ -1,1 +1,0 @@
-"""A scenario once read and checked: plain values in SI units, with time in ticks."""

@@ -1,0 +1,1 @@
+"""The coordinator's side of the protocol: agents, control commands, and windows that stand still."""

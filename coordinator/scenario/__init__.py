@@ -1,0 +1,88 @@
+"""A whole scenario, checked and resolved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from common.arrays import Array
+from coordinator.scenario.clock import Clock
+from coordinator.scenario.events import Event
+from coordinator.scenario.graph import Graph
+from coordinator.scenario.plant import Plant
+from coordinator.scenario.signals import Signal
+
+ObserverKind = Literal["paper", "measuring", "none"]
+LossPolicy = Literal["continue", "wait", "abort"]
+
+
+@dataclass(frozen=True, eq=False)
+class DesignRequest:
+    """What the user fixed. None is `auto`, or for `u_peak`, no bound."""
+
+    delta: float | None = None
+    alpha: float | None = None
+    integral_gain: Array | None = None  # K_ell, (inputs, outputs)
+    u_peak: Array | None = None  # one per input
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """The largest magnitudes, per channel, that must raise no alarm."""
+
+    disturbance: Array
+    noise: Array
+    x0: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Agent:
+    id: int
+    name: str | None
+    plant: Plant
+    observer: ObserverKind  # a motor's `current` is `measuring`
+    x0: Array
+    disturbance: Signal
+    noise: Signal  # on every sensor
+    u_max: Array | None  # one per input
+    design: DesignRequest
+    bounds: Bounds
+
+    @property
+    def label(self) -> str:
+        return f"agent {self.id}" if self.name is None else f"agent {self.id} ({self.name})"
+
+
+@dataclass(frozen=True)
+class NetworkSettings:
+    """`stale_after` is in ticks; the others are seconds of wall time."""
+
+    stale_after: int  # silence after which a receiver drops a neighbour
+    deadline: float = 3.0  # silence after which an agent's process is lost
+    join_timeout: float = 600.0  # the longest the clock waits for missing agents
+    coordinator_timeout: float = 30.0  # silence after which an agent gives its coordinator up
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """`document` is the written form with nothing left to chance; `tables` holds the files it names."""
+
+    name: str
+    clock: Clock
+    setpoint: Signal
+    graph: Graph
+    agents: tuple[Agent, ...]  # agent i is agents[i - 1]
+    events: tuple[Event, ...]
+    network: NetworkSettings
+    on_agent_loss: LossPolicy = "continue"
+    divergence_limit: float = 1e9  # a state, estimate or input beyond it ends the run
+    document: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, bytes] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.agents)} agents, {len(self.graph.edges)} edges, {len(self.events)} events"
+        return f"<Scenario {self.name!r}: {sizes}, dt = {self.clock.dt:g} s>"
+
+    @property
+    def outputs(self) -> int:
+        """The number of tracked outputs, which all agents share."""
+        return int(self.agents[0].plant.C.shape[0])

@@ -1,0 +1,88 @@
+"""Events. A scripted one and a live one are the same object."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from common.arrays import Array
+from coordinator.scenario.signals import Signal
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Event:
+    """Acts on ticks [start, stop). `document` is its written form, which reads back to the same event."""
+
+    start: int
+    stop: int | None
+    document: Mapping[str, Any]
+    agents: tuple[int, ...] = ()
+    edges: tuple[tuple[int, int], ...] = ()  # (sender, receiver)
+
+    @property
+    def kind(self) -> str:
+        return str(self.document["kind"])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SensorEvent(Event):
+    """The reading becomes factor · reading + signal, or keeps its last value if stuck."""
+
+    signal: Signal | None = None
+    factor: float = 1.0
+    stuck: bool = False
+    channel: int | None = None  # a column of F, from 0; None: all
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DisturbanceEvent(Event):
+    signal: Signal
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SetpointEvent(Event):
+    """Replaces the setpoint; the latest to start wins."""
+
+    signal: Signal
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ActuatorEvent(Event):
+    effectiveness: float  # the share of u that reaches the plant
+    channel: int | None = None  # an input, from 0; None: all
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ParameterEvent(Event):
+    """See `Plant.drifted`."""
+
+    scale: Mapping[str, float]
+    values: Mapping[str, float | Array]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinkEvent(Event):
+    """None leaves a property as earlier events set it. Delay and jitter are in ticks."""
+
+    loss: float | None = None
+    delay: int | None = None
+    jitter: int | None = None
+    cut: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CrashEvent(Event):
+    """The agents fall silent and their plants coast, while their processes live on."""
+
+
+def channel_slice(channel: int | None) -> slice:
+    return slice(None) if channel is None else slice(channel, channel + 1)
+
+
+FaultKind = Literal["sensor", "disturbance", "setpoint", "actuator", "parameter", "link", "crash"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ClearEvent(Event):
+    """Ends what earlier events do to its agents and edges. A setpoint event ends only if `only` names it."""
+
+    only: FaultKind | None = None

@@ -1,0 +1,224 @@
+"""Resolves the entries under `agents`: one agent each, or a family."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from common import draws
+from common.arrays import Array
+from coordinator import limits
+from coordinator.scenario import Agent, Bounds, DesignRequest, ObserverKind
+from coordinator.scenario.parsing.problems import Place, counted
+from coordinator.scenario.parsing.sections import plants
+from coordinator.scenario.parsing.sections.agent_keys import (
+    AgentDefaults,
+    AgentSpec,
+    BoundsSpec,
+    DesignSpec,
+    SpreadSpec,
+    layered,
+    with_defaults,
+)
+from coordinator.scenario.parsing.sections.signals import NO_SIGNAL, BareConstant, ReadSignal, Surroundings
+from coordinator.scenario.parsing.values import units
+from coordinator.scenario.parsing.values.matrices import per_channel, shaped
+from coordinator.scenario.parsing.values.written_units import Wanted, check_units, units_of
+from coordinator.scenario.plant import Plant
+
+_OBSERVERS: dict[str, ObserverKind] = {
+    "paper": "paper",
+    "current": "measuring",
+    "measuring": "measuring",
+    "none": "none",
+}
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What every entry draws on."""
+
+    defaults: AgentDefaults
+    design: DesignSpec
+    around: Surroundings
+    root: Place
+
+
+class AgentEntry:
+    def __init__(self, own: AgentSpec, shared: Shared, place: Place) -> None:
+        self._own, self._shared, self._place = own, shared, place
+        self._spec = with_defaults(own, shared.defaults)
+
+    def members(self, first_id: int) -> Iterator[tuple[Agent, dict[str, Any]]]:
+        """Each agent with its written form; none if the entry is refused."""
+        spec, reports = self._spec, self._place.problems.reports
+        disturbance, noise = self._signal("disturbance"), self._signal("noise")
+        nominal = self._plant(spec)
+        if nominal is None:
+            return
+        template = self._agent(first_id, nominal, disturbance, noise)
+        spreads = self._spreads()
+        if self._place.problems.reports > reports:
+            return
+        shared_keys = self._shared_keys(template, disturbance, noise)
+        for member in range(spec.count):
+            id = first_id + member
+            plant = self._spread_plant(spreads, id) if spreads else nominal
+            if plant is None:
+                return
+            name = spec.name
+            if name and spec.count > 1:
+                name = f"{name[: limits.NAME_LENGTH - 6]}-{member + 1}"
+            agent = replace(template, id=id, name=name, plant=plant, x0=self._x0(id, plant))
+            yield agent, self._own_keys(agent) | shared_keys
+
+    def _where(self, key: str, inner: str | None = None) -> Place:
+        """Where a key was written: in the entry, in `defaults`, or in the scenario's `design`."""
+        root = self._shared.root
+        for spec, place in ((self._own, self._place), (self._shared.defaults, root / "defaults")):
+            group = getattr(spec, key)
+            if group is not None and (inner is None or inner in group.model_fields_set):
+                return place / key if inner is None else place / key / inner
+        fallback = root / key if key == "design" else self._place / key
+        return fallback if inner is None else fallback / inner
+
+    def _signal(self, key: str) -> ReadSignal:
+        spec = getattr(self._spec, key)
+        if key == "noise" and isinstance(spec, BareConstant) and any(spec.value):
+            forms = "{kind: noise, std: ...} for white noise, or {kind: constant, value: ...} for an offset"
+            self._where(key).report(f"a bare number is ambiguous here; write {forms}")
+        return NO_SIGNAL if spec is None else spec.resolve(self._shared.around, self._where(key))
+
+    def _plant(self, spec: AgentSpec) -> Plant | None:
+        if spec.motor and not spec.model:
+            return plants.motor_plant(
+                spec.motor, spec.D, spec.observer, self._where("motor"), self._where("D")
+            )
+        if spec.model and not spec.motor:
+            if spec.observer == "current":
+                remedy = "a model takes 'measuring', with C_meas and F"
+                (self._place / "observer").report(f"'current' is for motors; {remedy}")
+            return plants.model_plant(
+                spec.model, spec.D, spec.observer, self._where("model"), self._where("D")
+            )
+        self._place.report("needs either a motor or a model" + (", not both" if spec.motor else ""))
+        return None
+
+    def _spreads(self) -> dict[str, float]:
+        spread = self._spec.spread
+        names = plants.MOTOR_PARAMETERS if self._spec.motor else ("A", "B")
+        if spread is None and self._spec.seed is not None:
+            (self._place / "seed").report("seeds only a spread; add one, or use clock.seed")
+        if not isinstance(spread, SpreadSpec):
+            return dict.fromkeys(names, spread) if spread else {}
+        for name in sorted(spread.document().keys() - set(names)):
+            (self._place / "spread" / name).report(f"is not a parameter here; choose from {', '.join(names)}")
+        return spread.document()
+
+    def _spread_plant(self, spreads: dict[str, float], id: int) -> Plant | None:
+        spec = self._spec
+        seed = self._shared.around.timing.clock.seed if spec.seed is None else spec.seed
+        key = "motor" if spec.motor else "model"
+        nominal = getattr(spec, key)
+        drawn = {
+            name: getattr(nominal, name) * (1 + spread * float(_centred(seed, f"spread/{name}", id, 1)[0]))
+            for name, spread in spreads.items()
+        }
+        return self._plant(spec.model_copy(update={key: nominal.model_copy(update=drawn)}))
+
+    def _x0(self, id: int, plant: Plant) -> Array:
+        x0, states = self._spec.x0, len(plant.A)
+        if x0 == "random":
+            return _centred(self._shared.around.timing.clock.seed, f"x0/{id}", 0, states)
+        if x0 is not None and len(x0) == states:
+            for value, unit in zip(x0, (units.SPEED, "A") if plant.motor else (), strict=False):
+                check_units(units_of([value]), unit, self._where("x0"))
+            return np.array(x0)
+        if x0 not in (None, (0,)):
+            sizes = f"{counted(len(x0 or ()), 'value')} for {counted(states, 'state')}"
+            self._where("x0").report(f"has {sizes}; give one for each, or 'random'")
+        return np.zeros(states)
+
+    def _agent(self, id: int, plant: Plant, disturbance: ReadSignal, noise: ReadSignal) -> Agent:
+        spec, x0 = self._spec, self._x0(id, plant)
+        stated = spec.bounds or BoundsSpec()
+        sensor_unit = plants.output_unit(plant) if len(plant.C_meas) == 1 else None
+        x0_bound = stated.x0 or ((1.0,) if spec.x0 == "random" else np.abs(x0).tolist())
+        bounds = Bounds(
+            self._bound("disturbance", disturbance, plant.D.shape[1], plants.disturbance_unit(plant)),
+            self._bound("noise", noise, len(plant.C_meas), sensor_unit),
+            per_channel(x0_bound, len(x0), "state", self._where("bounds", "x0")),
+        )
+        u_max = _input_limit(spec.u_max, plant, self._where("u_max"))
+        observer, design = _OBSERVERS[spec.observer], self._design(plant)
+        return Agent(
+            id, spec.name, plant, observer, x0, disturbance.signal, noise.signal, u_max, design, bounds
+        )
+
+    def _bound(self, key: str, signal: ReadSignal, channels: int, unit: Wanted | str | None) -> Array:
+        """Check one of the agent's own signals, and return its stated bound or else its largest magnitude."""
+        noun = "sensor" if key == "noise" else "disturbance input"
+        timing, stated = self._shared.around.timing, getattr(self._spec.bounds, key, None)
+        if not signal.drives(channels, noun, unit, self._where(key)):
+            return np.zeros(channels)
+        if stated is not None:
+            check_units(units_of(stated), unit, self._where("bounds", key))
+            return per_channel(stated, channels, noun, self._where("bounds", key))
+        with np.errstate(invalid="ignore"):
+            largest = signal.signal.bound(timing.horizon)
+        if not largest.max() <= limits.MAGNITUDE:
+            timing.report(
+                self._where(key), f"grows without bound; give a ramp an 'until', or set bounds.{key}"
+            )
+        return np.full(channels, largest)
+
+    def _design(self, plant: Plant) -> DesignRequest:
+        spec = layered(self._spec.design or DesignSpec(), self._shared.design)
+        inputs, outputs = plant.B.shape[1], len(plant.C)
+        gain, place = spec.integral_gain, self._where("design", "integral_gain")
+        if isinstance(gain, str):
+            K_ell = None
+        elif gain.shape == (1,) and inputs == outputs:
+            K_ell = gain[0] * np.eye(inputs)
+        else:
+            K_ell = shaped(gain, inputs, outputs, "a row per input and a column per output", place)
+        delta, alpha = (None if isinstance(level, str) else level for level in (spec.delta, spec.alpha))
+        return DesignRequest(
+            delta, alpha, K_ell, _input_limit(spec.u_peak, plant, self._where("design", "u_peak"))
+        )
+
+    def _own_keys(self, agent: Agent) -> dict[str, Any]:
+        plant = agent.plant
+        keys: dict[str, Any] = {"name": agent.name} if agent.name else {}
+        if plant.motor:
+            keys["motor"] = dict(vars(plant.motor))
+        else:
+            names = ["A", "B", "C"] + (["C_meas", "F"] if agent.observer == "measuring" else [])
+            keys["model"] = {name: getattr(plant, name).tolist() for name in names}
+        # A default D stays unwritten, so that it still follows J or B when those are changed.
+        if self._spec.D is not None:
+            keys["D"] = plant.D.tolist()
+        return keys | {"x0": agent.x0.tolist()}
+
+    def _shared_keys(self, agent: Agent, disturbance: ReadSignal, noise: ReadSignal) -> dict[str, Any]:
+        keys = {"observer": self._spec.observer, "disturbance": disturbance.document, "noise": noise.document}
+        if agent.u_max is not None:
+            keys["u_max"] = agent.u_max.tolist()
+        if design := self._spec.design:
+            written = design.document()
+            keys["design"] = {
+                key: written.get(key) for key in DesignSpec.model_fields if key in design.model_fields_set
+            }
+        return keys | {"bounds": {key: bound.tolist() for key, bound in vars(agent.bounds).items()}}
+
+
+def _centred(seed: int, stream: str, first: int, count: int) -> Array:
+    return 2.0 * draws.uniform(seed, stream, first, count) - 1.0
+
+
+def _input_limit(limit: tuple[float, ...] | None, plant: Plant, place: Place) -> Array | None:
+    if limit is None:
+        return None
+    check_units(units_of(limit), "V" if plant.motor else None, place)
+    return per_channel(limit, plant.B.shape[1], "input", place)

@@ -1,0 +1,163 @@
+"""What can be written in each kind of event."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, get_args
+
+from pydantic import Field, PlainValidator
+
+from coordinator import limits
+from coordinator.scenario.events import FaultKind
+from coordinator.scenario.parsing.sections.plants import MotorSpec
+from coordinator.scenario.parsing.sections.signals import SignalSpec
+from coordinator.scenario.parsing.values.matrices import Matrix
+from coordinator.scenario.parsing.values.numbers import Duration, Factor, Seconds, Share, factor, whole
+from coordinator.scenario.parsing.values.selections import Selection
+from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind, keyword
+
+_Channel = Annotated[int, whole(1, limits.DIMENSION)]
+_AboveZero = Annotated[float, factor(above=0)]
+_FromZero = Annotated[float, factor(least=0)]
+_TIME_HINTS = {"time": "use 'at'", "t": "use 'at'", "duration": "use 'for'", "until": "use 'for'"}
+
+
+class EventKeys(Spec):
+    hints: ClassVar[Mapping[str, str]] = _TIME_HINTS
+
+    kind: str
+    at: Seconds | None = None
+    """It acts from the first tick with t ≥ at. Default: 0 in a scenario, and at once when injected."""
+
+
+class LastingKeys(EventKeys):
+    lasts: Duration | None = Field(None, alias="for")
+    """Seconds. Default: to the end."""
+
+
+class _OnAgents(LastingKeys):
+    agent: Selection
+    """An id, a list, a range such as 1-250, `every 10` or `all`."""
+
+
+class SensorSpec(_OnAgents):
+    hints: ClassVar[Mapping[str, str]] = _TIME_HINTS | {"value": "use 'signal'"}
+
+    kind: Literal["sensor"]
+    signal: SignalSpec | None = None
+    """Added to the reading."""
+    mode: Annotated[str, keyword("stuck", "scale", "dropout")] | None = None
+    """The reading keeps its last value, is multiplied by `factor`, or is zero."""
+    factor: Factor | None = None
+    channel: _Channel | None = None
+    """Which of the sensors that can fail, from 1. Default: all."""
+
+
+class DisturbanceSpec(_OnAgents):
+    hints: ClassVar[Mapping[str, str]] = SensorSpec.hints
+
+    kind: Literal["disturbance"]
+    signal: SignalSpec
+    """Added to the agent's own disturbance."""
+
+
+class SetpointSpec(LastingKeys):
+    hints: ClassVar[Mapping[str, str]] = {**SensorSpec.hints, "agent": "all agents share the setpoint"}
+
+    kind: Literal["setpoint"]
+    signal: SignalSpec
+    """Replaces the setpoint."""
+
+
+class ActuatorSpec(_OnAgents):
+    hints: ClassVar[Mapping[str, str]] = _TIME_HINTS | dict.fromkeys(
+        ["signal", "value", "loss", "factor"], "give effectiveness, the share of the input that remains"
+    )
+
+    kind: Literal["actuator"]
+    effectiveness: Annotated[float, factor(least=0, most=1)]
+    """The share of the input that still reaches the plant."""
+    channel: _Channel | None = None
+    """Which input, from 1. Default: all."""
+
+
+class FactorsSpec(Spec):
+    J: _AboveZero | None = None
+    b: _FromZero | None = None
+    M: _FromZero | None = None
+    R: _FromZero | None = None
+    L: _AboveZero | None = None
+    A: Factor | None = None
+    B: Factor | None = None
+    D: Factor | None = None
+
+
+class NewValuesSpec(MotorSpec):
+    A: Matrix | None = None
+    B: Matrix | None = None
+    D: Matrix | None = None
+
+
+class ParameterSpec(_OnAgents):
+    kind: Literal["parameter"]
+    scale: FactorsSpec | None = None
+    """Factors on the true plant's parameters. The design keeps the old ones."""
+    values: NewValuesSpec | None = Field(None, alias="set")
+    """New values of the true plant's parameters."""
+
+
+class LinkSpec(LastingKeys):
+    hints: ClassVar[Mapping[str, str]] = _TIME_HINTS | {"agent": "name a link's ends with 'from' and 'to'"}
+
+    kind: Literal["link"]
+    sender: Selection = Field("all", alias="from")
+    """The senders; 0 is the coordinator."""
+    to: Selection = "all"
+    loss: Share | None = None
+    """The probability that a tick's value is lost."""
+    delay: Seconds | None = None
+    jitter: Seconds | None = None
+    """The most seconds of random extra delay."""
+    cut: Flag | None = None
+
+
+class CrashSpec(_OnAgents):
+    kind: Literal["crash"]
+
+
+class ClearSpec(EventKeys):
+    """Ends earlier events on some agents or links; with neither named, on all of them."""
+
+    kind: Literal["clear"]
+    agent: Selection | None = None
+    sender: Selection | None = Field(None, alias="from")
+    to: Selection | None = None
+    only: Annotated[FaultKind, keyword(*get_args(FaultKind))] | None = None
+    """End events of this kind alone."""
+
+
+_KINDS: dict[str, type[EventKeys]] = {
+    "sensor": SensorSpec,
+    "disturbance": DisturbanceSpec,
+    "setpoint": SetpointSpec,
+    "actuator": ActuatorSpec,
+    "parameter": ParameterSpec,
+    "link": LinkSpec,
+    "crash": CrashSpec,
+    "clear": ClearSpec,
+}
+
+
+def parse_event(written: Any) -> EventKeys:
+    return by_kind(written, _KINDS)
+
+
+_Written = (
+    SensorSpec
+    | DisturbanceSpec
+    | SetpointSpec
+    | ActuatorSpec
+    | ParameterSpec
+    | LinkSpec
+    | CrashSpec
+    | ClearSpec
+)
+EventSpec = Annotated[EventKeys, PlainValidator(parse_event, json_schema_input_type=_Written)]

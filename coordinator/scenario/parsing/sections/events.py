@@ -1,0 +1,244 @@
+"""Resolves an event against the agents, graph and clock it acts on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from common.arrays import Array
+from coordinator import limits
+from coordinator.scenario import Agent, events
+from coordinator.scenario.graph import Graph
+from coordinator.scenario.parsing.problems import Place, counted
+from coordinator.scenario.parsing.sections import event_keys as keys
+from coordinator.scenario.parsing.sections import plants
+from coordinator.scenario.parsing.sections.signals import ConstantSpec, ReadSignal, SignalSpec, Surroundings
+from coordinator.scenario.parsing.values import units
+from coordinator.scenario.parsing.values.matrices import shaped
+from coordinator.scenario.parsing.values.numbers import check_factor
+from coordinator.scenario.parsing.values.selections import selected
+from coordinator.scenario.parsing.values.spec import validated
+from coordinator.scenario.parsing.values.written_units import check_units
+from coordinator.scenario.plant import Plant
+from coordinator.scenario.signals import Constant
+
+
+@dataclass(frozen=True)
+class EventTargets:
+    """What events act on. An agent or graph that was refused is None, and the checks on it are skipped."""
+
+    agents: Sequence[Agent | None]
+    graph: Graph | None
+    around: Surroundings
+    earliest: int = 0
+
+    @property
+    def outputs(self) -> int | None:
+        return next((len(agent.plant.C) for agent in self.agents if agent), None)
+
+    def check_setpoint(self, signal: ReadSignal, place: Place) -> None:
+        has_motor = bool(signal.units) and any(agent and agent.plant.motor for agent in self.agents)
+        signal.drives(self.outputs or signal.channels, "output", units.SPEED if has_motor else None, place)
+
+
+def resolve_event(written: Any, event_targets: EventTargets, place: Place) -> events.Event | None:
+    spec = validated(keys.parse_event, written, place)
+    return None if spec is None else _Resolver(spec, event_targets, place).event()
+
+
+class _Resolver:
+    def __init__(self, spec: keys.EventKeys, event_targets: EventTargets, place: Place) -> None:
+        self._spec, self._targets, self._place = spec, event_targets, place
+        self._timing = event_targets.around.timing
+        at = self._timing.clock.seconds(event_targets.earliest) if spec.at is None else spec.at
+        self._document = {"kind": spec.kind, "at": at} | spec.document()
+        agent = getattr(spec, "agent", None)
+        self._agents = () if agent is None else selected(agent, 1, len(event_targets.agents), place / "agent")
+        start, stop = self._ticks(at, getattr(spec, "lasts", None))
+        self._common: dict[str, Any] = {
+            "start": start,
+            "stop": stop,
+            "document": self._document,
+            "agents": self._agents,
+        }
+
+    def event(self) -> events.Event:
+        by_kind: dict[str, Callable[[Any], events.Event]] = {
+            "sensor": self._sensor,
+            "disturbance": self._disturbance,
+            "setpoint": self._setpoint,
+            "actuator": self._actuator,
+            "parameter": self._parameter,
+            "link": self._link,
+            "crash": lambda _: events.CrashEvent(**self._common),
+            "clear": self._clear,
+        }
+        return by_kind[self._spec.kind](self._spec)
+
+    def _ticks(self, at: float, lasts: float | None) -> tuple[int, int | None]:
+        clock, earliest = self._timing.clock, self._targets.earliest
+        start = clock.tick_at(at)
+        stop = None if lasts is None else clock.tick_at(float(Decimal(repr(at)) + Decimal(repr(lasts))))
+        if start < earliest:
+            remedy = f"use {clock.seconds(earliest):.15g} s or later, or leave it out to act at once"
+            (self._place / "at").report(f"{at:.15g} s is in the past; {remedy}")
+        elif clock.ticks is not None and start >= clock.ticks and not self._timing.cut_short:
+            last = f"the run's last tick is at {clock.seconds(clock.ticks - 1):.15g} s"
+            (self._place / "at").report(
+                f"{at:.15g} s is too late to act: {last}; move the event or remove it"
+            )
+        if stop is not None and stop <= start:
+            self._timing.report(self._place / "for", f"covers no tick; make it at least {clock.dt:g} s")
+        return start, stop
+
+    def _plants(self, trait: Callable[[Plant], object] = lambda _: None) -> Iterator[tuple[str, Plant]]:
+        """One of each kind of plant among the event's agents, so that a problem is reported once."""
+        seen = set()
+        for agent in filter(None, (self._targets.agents[id - 1] for id in self._agents)):
+            plant = agent.plant
+            kind = (plant.motor is None, plant.B.shape, plant.D.shape, plant.F.shape, trait(plant))
+            if kind not in seen:
+                seen.add(kind)
+                yield agent.label, plant
+
+    def _signal(self, spec: SignalSpec) -> ReadSignal:
+        signal = spec.resolve(self._targets.around, self._place / "signal")
+        self._document["signal"] = signal.document
+        return signal
+
+    def _channel(self, channel: int | None, noun: str, count: Callable[[Plant], int]) -> int | None:
+        for label, plant in self._plants():
+            if channel is not None and channel > count(plant):
+                (self._place / "channel").report(
+                    f"is {channel}, but {label} has {counted(count(plant), noun)}"
+                )
+        return None if channel is None else channel - 1
+
+    def _sensor(self, spec: keys.SensorSpec) -> events.Event:
+        channel = self._channel(spec.channel, "fault channel", lambda plant: plant.F.shape[1])
+        signal = None if spec.signal is None else self._signal(spec.signal)
+        if spec.mode == "scale":
+            return events.SensorEvent(**self._common, factor=self._factor(spec, signal), channel=channel)
+        if spec.factor is not None:
+            (self._place / "factor").report("needs 'mode: scale'")
+        elif signal is None and spec.mode is None:
+            self._place.report("needs a signal to add, or a mode: stuck, scale or dropout")
+        if signal is None:
+            stuck = spec.mode == "stuck"
+            return events.SensorEvent(**self._common, factor=float(stuck), stuck=stuck, channel=channel)
+        if spec.mode == "dropout":
+            (self._place / "signal").report(
+                "a dropout reads zero and takes none; 'mode: stuck' takes a value"
+            )
+        elif spec.mode == "stuck" and not isinstance(signal.signal, Constant):
+            (self._place / "signal").report("a stuck sensor reads a constant; give a number, or leave it out")
+        for label, plant in self._plants():
+            channels = plant.F.shape[1] if channel is None else 1
+            signal.drives(channels, "fault channel", plants.output_unit(plant), self._place / "signal", label)
+        factor = 0.0 if spec.mode else 1.0
+        return events.SensorEvent(**self._common, signal=signal.signal, factor=factor, channel=channel)
+
+    def _factor(self, spec: keys.SensorSpec, signal: ReadSignal | None) -> float:
+        if spec.factor is not None and signal is None:
+            return spec.factor
+        if spec.factor is None and signal and isinstance(spec.signal, ConstantSpec) and signal.channels == 1:
+            validated(check_factor, spec.signal.value[0], self._place / "signal")
+            check_units(signal.units, "1", self._place / "signal")
+            del self._document["signal"]
+            self._document["factor"] = factor = float(spec.signal.value[0])
+            return factor
+        self._place.report("'mode: scale' takes one number, as 'factor'; a signal to add is a second event")
+        return 1.0
+
+    def _disturbance(self, spec: keys.DisturbanceSpec) -> events.Event:
+        signal, place = self._signal(spec.signal), self._place / "signal"
+        for label, plant in self._plants(lambda plant: signal.units and plants.disturbance_unit(plant)):
+            signal.drives(plant.D.shape[1], "disturbance input", plants.disturbance_unit(plant), place, label)
+        return events.DisturbanceEvent(**self._common, signal=signal.signal)
+
+    def _setpoint(self, spec: keys.SetpointSpec) -> events.Event:
+        signal = self._signal(spec.signal)
+        self._targets.check_setpoint(signal, self._place / "signal")
+        return events.SetpointEvent(**self._common, signal=signal.signal)
+
+    def _actuator(self, spec: keys.ActuatorSpec) -> events.Event:
+        channel = self._channel(spec.channel, "input", lambda plant: plant.B.shape[1])
+        return events.ActuatorEvent(**self._common, effectiveness=spec.effectiveness, channel=channel)
+
+    def _parameter(self, spec: keys.ParameterSpec) -> events.Event:
+        scale = spec.scale.document() if spec.scale else {}
+        written = {name: value for name, value in spec.values or () if value is not None}
+        values: dict[str, float | Array] = dict(written)
+        if not scale and not values:
+            self._place.report("needs scale or set, as in 'scale: {R: 1.1}'")
+        for label, plant in self._plants():
+            for key, names in (("scale", scale), ("set", values)):
+                for name in names:
+                    if plant.motor is None and name in plants.MOTOR_PARAMETERS:
+                        (self._place / key / name).report(f"{label} is not a motor; choose from A, B, D")
+            for name in sorted(written.keys() & set("ABD")):
+                rows, columns = getattr(plant, name).shape
+                matrix = shaped(
+                    np.asarray(values[name]), rows, columns, f"as in {label}", self._place / "set" / name
+                )
+                values[name] = values[name] if matrix is None else matrix
+        return events.ParameterEvent(**self._common, scale=scale, values=values)
+
+    def _edges(self, sender: int | str, receiver: int | str) -> tuple[tuple[int, int], ...]:
+        graph, size = self._targets.graph, len(self._targets.agents)
+        senders = set(selected(sender, 0, size, self._place / "from"))
+        receivers = selected(receiver, 1, size, self._place / "to")
+        if graph is None or not senders or not receivers:
+            return ()
+        heard = [edge for agent in receivers for edge in graph.incoming[agent]]
+        edges = tuple((edge.sender, edge.receiver) for edge in heard if edge.sender in senders)
+        if not edges:
+            known = ", ".join(f"{edge.sender}→{edge.receiver}" for edge in heard[:10])
+            self._place.report(f"the graph has no edge from {sender} to {receiver}; it has {known}")
+        return edges
+
+    def _link(self, spec: keys.LinkSpec) -> events.Event:
+        if all(value is None for value in (spec.loss, spec.delay, spec.jitter, spec.cut)):
+            self._place.report("needs at least one of loss, delay, jitter and cut")
+        return events.LinkEvent(
+            **self._common,
+            edges=self._edges(spec.sender, spec.to),
+            loss=spec.loss,
+            delay=self._lag(spec.delay, self._place / "delay"),
+            jitter=self._lag(spec.jitter, self._place / "jitter"),
+            cut=spec.cut,
+        )
+
+    def _lag(self, seconds: float | None, place: Place) -> int | None:
+        if seconds is None:
+            return None
+        ticks = self._timing.whole_ticks(seconds, place)
+        edges = len(self._targets.graph.edges) if self._targets.graph else 1
+        per_tick = max(edges, 1) * (1 + (self._targets.outputs or 1))
+        most = min(limits.DELAY_TICKS, limits.VALUES_IN_FLIGHT // per_tick)
+        if ticks > most:
+            limit = f"{self._timing.clock.seconds(most):.15g} s ({counted(most, 'tick')})"
+            self._timing.report(
+                place, f"is more than the limit of {limit} on a graph of {counted(edges, 'edge')}"
+            )
+        return ticks
+
+    def _clear(self, spec: keys.ClearSpec) -> events.Event:
+        names_links = spec.sender is not None or spec.to is not None
+        names_agents = spec.agent is not None
+        if names_agents and spec.only in ("link", "setpoint"):
+            (self._place / "agent").report(f"a {spec.only} event is not on an agent; remove this key")
+        if names_links and spec.only not in ("link", None):
+            (self._place / "only").report(f"{spec.only} events are not on links; remove 'from' and 'to'")
+        edges = (
+            () if names_agents and not names_links else self._edges(_or_all(spec.sender), _or_all(spec.to))
+        )
+        if not names_agents and not names_links:
+            self._common["agents"] = tuple(range(1, len(self._targets.agents) + 1))
+        return events.ClearEvent(**self._common, edges=edges, only=spec.only)
+
+
+def _or_all(selection: int | str | None) -> int | str:
+    return "all" if selection is None else selection

@@ -1,0 +1,191 @@
+"""The communication graph: a named shape, or a list of edges."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from common import draws
+from coordinator import limits
+from coordinator.scenario.graph import Edge, Graph
+from coordinator.scenario.parsing.problems import Place
+from coordinator.scenario.parsing.values.numbers import Seed, number, whole
+from coordinator.scenario.parsing.values.selections import Selection, selected
+from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind
+
+_Count = Annotated[int, whole(1, limits.AGENTS)]
+_Node = Annotated[int, whole(0, limits.AGENTS)]
+_Weight = Annotated[float, number(above=0)]
+
+
+class _GraphSpec(Spec):
+    hints: ClassVar[Mapping[str, str]] = {"edges": "give either a kind or edges, not both"}
+
+    @abstractmethod
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]: ...
+
+
+class PaperGraphSpec(_GraphSpec):
+    """The paper's three graphs with its weights, for any number of agents."""
+
+    kind: Literal["star", "cyclic", "path"]
+
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        agents = range(1, size + 1)
+        if self.kind == "path":
+            return [Edge(agent - 1, agent, 1.0) for agent in agents]
+        if self.kind == "star" or size == 1:
+            return [Edge(0, agent, 1.0) for agent in agents]
+        pins = [Edge(0, agent, 0.4) for agent in agents]
+        if size == 2:  # the neighbours on both sides are the same agent
+            return [*pins, Edge(1, 2, 0.6), Edge(2, 1, 0.6)]
+        return pins + [
+            Edge((agent - 1 + side) % size + 1, agent, 0.3) for agent in agents for side in (-1, 1)
+        ]
+
+
+class _ShapeSpec(_GraphSpec):
+    kind: str
+    pinned: Selection = 1
+    """The agents that hear node 0: an id, a list, a range such as 1-4, `every 10` or `all`."""
+    pin_weight: _Weight = 1.0
+    """The weight of node 0, where each neighbour has 1."""
+    two_way: Flag = True
+    """Whether each link between agents also runs the other way."""
+
+    @abstractmethod
+    def _links(self, size: int, pinned: tuple[int, ...], seed: int) -> Iterator[tuple[int, int]]: ...
+
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        pinned = selected(self.pinned, 1, size, place / "pinned") or (1,)
+        links = {link for link in self._links(size, pinned, seed) if link[0] != link[1]}
+        if self.two_way:
+            links |= {(receiver, sender) for sender, receiver in links}
+        return [Edge(0, agent, self.pin_weight) for agent in pinned] + [Edge(*link, 1.0) for link in links]
+
+
+class RingSpec(_ShapeSpec):
+    kind: Literal["ring"]
+
+    def _links(self, size: int, pinned: tuple[int, ...], seed: int) -> Iterator[tuple[int, int]]:
+        return ((agent, agent % size + 1) for agent in range(1, size + 1))
+
+
+class GridSpec(_ShapeSpec):
+    kind: Literal["grid"]
+    columns: _Count | None = None
+    """Agents fill the grid row by row. Default: as near a square as can be."""
+
+    def _links(self, size: int, pinned: tuple[int, ...], seed: int) -> Iterator[tuple[int, int]]:
+        columns = self.columns or math.isqrt(size - 1) + 1
+        yield from ((agent, agent + 1) for agent in range(1, size) if agent % columns)
+        yield from ((agent, agent + columns) for agent in range(1, size - columns + 1))
+
+
+class TreeSpec(_ShapeSpec):
+    kind: Literal["tree"]
+    two_way: Flag = False
+    """Whether parents also hear their children."""
+    branching: _Count = 2
+    """Children per agent. Agent 1 is the root."""
+
+    def _links(self, size: int, pinned: tuple[int, ...], seed: int) -> Iterator[tuple[int, int]]:
+        return (((agent - 2) // self.branching + 1, agent) for agent in range(2, size + 1))
+
+
+class RandomSpec(_ShapeSpec):
+    kind: Literal["random"]
+    two_way: Flag = False
+    """Whether each link between agents also runs the other way."""
+    degree: Annotated[int, whole(1, 50)] = 2
+    """How many other agents each one hears, if there are so many."""
+    seed: Seed | None = None
+    """Default: clock.seed."""
+
+    def _links(self, size: int, pinned: tuple[int, ...], seed: int) -> Iterator[tuple[int, int]]:
+        """In a random order that starts with the pinned agents, each other agent hears one before it."""
+        seed = seed if self.seed is None else self.seed
+        rank = draws.uniform(seed, "graph/order", 0, size)
+        rank[np.array(pinned) - 1] -= 1
+        order = (np.argsort(rank, kind="stable") + 1).tolist()
+        degree = min(self.degree, size - 1)
+        picks = draws.uniform(seed, "graph/senders", 0, size * degree).reshape(size, degree).tolist()
+        for position, agent in enumerate(order):
+            taken = [position]
+            for pick in picks[position]:
+                needs_a_path = len(taken) == 1 and position >= len(pinned)
+                sender = int(pick * (position if needs_a_path else size - len(taken)))
+                for used in sorted(taken):
+                    sender += sender >= used
+                taken.append(sender)
+                yield order[sender], agent
+
+
+class EdgeSpec(Spec):
+    sender: _Node = Field(alias="from")
+    """An agent, or 0 for the coordinator."""
+    to: _Node
+    weight: _Weight = 1.0
+    """Each agent's weights are scaled to sum to 1."""
+
+
+class EdgeListSpec(_GraphSpec):
+    kind: Literal["edges"] = "edges"
+    edges: Annotated[list[EdgeSpec], Field(max_length=limits.EDGES)]
+
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        edges: dict[tuple[int, int], Edge] = {}
+        for index, edge in enumerate(self.edges):
+            here, ends = place / "edges" / index, (edge.sender, edge.to)
+            if edge.to == 0:
+                (here / "to").report(
+                    "node 0 only sends; an edge runs from the sender to the agent that hears"
+                )
+            elif edge.sender == edge.to:
+                here.report(f"agent {edge.to} cannot be its own neighbour; remove the edge")
+            elif ends in edges:
+                here.report(f"repeats the edge from {edge.sender} to {edge.to}; keep one")
+            elif selected(edge.sender, 0, size, here / "from") and selected(edge.to, 1, size, here / "to"):
+                edges[ends] = Edge(*ends, edge.weight)
+        return list(edges.values())
+
+
+_KINDS: dict[str, type[_GraphSpec]] = {
+    **dict.fromkeys(["star", "cyclic", "path"], PaperGraphSpec),
+    "ring": RingSpec,
+    "grid": GridSpec,
+    "tree": TreeSpec,
+    "random": RandomSpec,
+    "edges": EdgeListSpec,
+}
+
+
+def parse_graph(written: Any) -> _GraphSpec:
+    return by_kind({"kind": written} if isinstance(written, str) else written, _KINDS, default="edges")
+
+
+_Named = Literal["star", "cyclic", "path", "ring", "grid", "tree", "random"]
+_Written = _Named | PaperGraphSpec | RingSpec | GridSpec | TreeSpec | RandomSpec | EdgeListSpec
+GraphSpec = Annotated[_GraphSpec, PlainValidator(parse_graph, json_schema_input_type=_Written)]
+
+
+def resolve_graph(spec: _GraphSpec, labels: list[str], seed: int, place: Place) -> Graph | None:
+    """`labels` names the agents in order."""
+    reports = place.problems.reports
+    edges = spec.weighted_edges(len(labels), seed, place)
+    if len(edges) > limits.EDGES:
+        place.report(f"has {len(edges):,} edges, and the limit is {limits.EDGES:,}; lower its degree")
+    if place.problems.reports > reports:
+        return None
+    graph = Graph.normalised(len(labels), edges)
+    if lost := graph.unreachable():
+        names = ", ".join(labels[agent - 1] for agent in lost[:10])
+        names += f" and {len(lost) - 10:,} more" if len(lost) > 10 else ""
+        remedy = "add an edge from node 0, or from an agent that it reaches"
+        place.report(
+            f"node 0 cannot reach {names}; {remedy if isinstance(spec, EdgeListSpec) else 'pin agent 1'}"
+        )
+    return graph

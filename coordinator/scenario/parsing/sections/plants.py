@@ -1,0 +1,139 @@
+"""An agent's plant: a motor's parameters, or matrices."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+from common.arrays import Array
+from coordinator import limits
+from coordinator.scenario.parsing.problems import Place, counted, quoted
+from coordinator.scenario.parsing.values import units
+from coordinator.scenario.parsing.values.matrices import Matrix, shaped
+from coordinator.scenario.parsing.values.numbers import Measured, number, parse_number
+from coordinator.scenario.parsing.values.spec import Parsed, Spec
+from coordinator.scenario.parsing.values.written_units import Wanted
+from coordinator.scenario.plant import Motor, Plant
+
+MOTOR_PARAMETERS = ("J", "b", "M", "R", "L")
+
+_MOTOR_CONSTANT = number("N*m/A", least=0)
+
+
+def _parse_motor_constant(value: Any) -> Any:
+    written = parse_number(value)
+    if isinstance(written, Measured) and written > 0 and units.converts(written.unit, "rpm/V"):
+        reciprocal = 1 / written / float(units.si_factor("V/krpm"))
+        raise ValueError(
+            f"{quoted(value)} is a speed constant, and M is its reciprocal; write {reciprocal:.4g} V/krpm"
+        )
+    return _MOTOR_CONSTANT.parse(value)
+
+
+class MotorSpec(Spec):
+    """A DC motor. All five parameters are needed, here or in `defaults`."""
+
+    hints: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ["k", "kt", "ke", "km", "kb"], "the torque and back-EMF constant is called M"
+    )
+
+    J: Annotated[float, number("kg*m^2", above=0)] | None = None
+    """Inertia, in kg·m² or with a unit."""
+    b: Annotated[float, number("N*m*s/rad", least=0)] | None = None
+    """Viscous friction, in N·m·s/rad or with a unit."""
+    M: Annotated[float, Parsed(_parse_motor_constant, _MOTOR_CONSTANT.schema)] | None = None
+    """Torque and back-EMF constant, in N·m/A or with a unit."""
+    R: Annotated[float, number("ohm", least=0)] | None = None
+    """Resistance, in Ω or with a unit."""
+    L: Annotated[float, number("H", above=0)] | None = None
+    """Inductance, in H or with a unit."""
+
+
+class ModelSpec(Spec):
+    """dx/dt = A x + B u + D v and y = C x. A, B and C are needed, here or in `defaults`."""
+
+    hints: ClassVar[Mapping[str, str]] = {
+        "d": "a model has no feedthrough, and the disturbance matrix D goes beside 'model', not in it"
+    }
+
+    A: Matrix | None = None
+    B: Matrix | None = None
+    C: Matrix | None = None
+    """The tracked outputs."""
+    C_meas: Matrix | None = None
+    """For `observer: measuring`: every sensor, one a row."""
+    F: Matrix | None = None
+    """For `observer: measuring`: how each fault enters the sensors, one a column."""
+
+
+def _complete(spec: Spec, keys: tuple[str, ...], place: Place) -> bool:
+    missing = [key for key in keys if getattr(spec, key) is None]
+    if missing:
+        place.report(f"lacks {' and '.join(missing)}; it needs {', '.join(keys)}")
+    return not missing
+
+
+def motor_plant(
+    spec: MotorSpec, D: Array | None, observer: str, place: Place, D_place: Place
+) -> Plant | None:
+    if D is not None:
+        D = shaped(D, 2, None, "a motor's states are speed and current", D_place)
+    if not _complete(spec, MOTOR_PARAMETERS, place):
+        return None
+    plant = Plant.of_motor(Motor(**spec.document()), D, current_sensor=observer in ("current", "measuring"))
+    if max(np.abs(matrix).max() for matrix in (plant.A, plant.B, plant.D)) > limits.MAGNITUDE:
+        place.report("J or L is too small to compute with; check their units")
+        return None
+    return plant
+
+
+def model_plant(
+    spec: ModelSpec, D: Array | None, observer: str, place: Place, D_place: Place
+) -> Plant | None:
+    if not _complete(spec, ("A", "B", "C"), place) or spec.A is None or spec.B is None or spec.C is None:
+        return None
+    states = len(spec.A)
+    if spec.A.size != states**2:
+        found = "×".join(map(str, spec.A.shape)) if spec.A.ndim == 2 else f"a flat list of {states}"
+        (place / "A").report(f"is {found}, but must be square, as in [[-10, 1], [-0.02, -2]]")
+        return None
+    why = f"A has {counted(states, 'state')}"
+    B = shaped(spec.B, states, None, why, place / "B")
+    C = shaped(spec.C, None, states, why, place / "C")
+    D = B if D is None else shaped(D, states, None, why, D_place)
+    sensors = _sensors(spec, states, observer, place)
+    if B is None or C is None or D is None:
+        return None
+    C_meas, F = sensors if sensors and observer == "measuring" else (C, np.eye(len(C)))
+    return Plant(np.asarray(spec.A).reshape(states, states), B, C, D, C_meas, F)
+
+
+def _sensors(spec: ModelSpec, states: int, observer: str, place: Place) -> tuple[Array, Array] | None:
+    """They are checked under every observer, so that a comparison can switch the observer alone."""
+    if spec.C_meas is None or spec.F is None:
+        if observer == "measuring" or spec.C_meas is not None or spec.F is not None:
+            place.report("'observer: measuring' needs both C_meas (the sensors) and F (those that can fail)")
+        return None
+    C_meas = shaped(spec.C_meas, None, states, f"A has {counted(states, 'state')}", place / "C_meas")
+    if C_meas is None:
+        return None
+    F = shaped(spec.F, len(C_meas), None, "one row for each sensor in C_meas", place / "F")
+    if F is None:
+        return None
+    if F.shape[1] >= len(C_meas):
+        (place / "F").report("leaves no sensor to trust; give it fewer columns than C_meas has rows")
+    elif np.linalg.matrix_rank(F) < F.shape[1]:
+        (place / "F").report("has faults that cannot be told apart; its columns must be independent")
+    return C_meas, F
+
+
+def output_unit(plant: Plant) -> str | None:
+    return units.SPEED if plant.motor else None
+
+
+def disturbance_unit(plant: Plant) -> Wanted | None:
+    if plant.motor is None:
+        return None
+    if np.array_equal(plant.D, plant.motor.load_torque):
+        return Wanted(units.TORQUE)
+    return Wanted("1", "the motor has its own D, so its disturbance is not a torque")

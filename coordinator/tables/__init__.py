@@ -1,0 +1,1 @@
+"""Columns of numbers from text files, as loggers and spreadsheets save them."""
