@@ -9,7 +9,6 @@ from agents.tick.batch import Batch
 from agents.tick.window import Window
 from common.awake import AwakeTime
 from common.errors import RunError
-from common.signals import work_per_tick
 from common.wire.codec import MalformedError, require
 from common.wire.messages import (
     BEATS_TO_RECONNECT,
@@ -133,7 +132,7 @@ class Host:
             )
             with _consistent():
                 self._batch = Batch(welcome.units, welcome.settings)
-            work = sum(work_per_tick(unit.model) for unit in welcome.units)
+            work = sum(unit.model.work_per_tick() for unit in welcome.units)
             self._turn = min(_TICKS_PER_TURN, 1 + _WORK_PER_TURN // work)
             self.ticket, self._token = welcome.ticket, welcome.token
             self.heartbeat = welcome.heartbeat

@@ -12,3 +12,15 @@ Indices: TypeAlias = NDArray[np.int64]
 def all_finite(values: Array) -> bool:
     """Several times quicker than `.all()` on the few numbers of one message."""
     return b"\0" not in np.isfinite(values).tobytes()
+
+
+def per_channel(firsts: Indices, channels: int) -> Indices:
+    """Each index of a first channel, followed by those of the other channels."""
+    return (firsts[..., None] + np.arange(channels)).reshape(*firsts.shape[:-1], -1)
+
+
+def as_slice(indices: Indices) -> Indices | slice:
+    """A slice if the indices allow it, which is several times quicker to read and write."""
+    if len(indices) and (np.diff(indices) == 1).all():
+        return slice(int(indices[0]), int(indices[-1]) + 1)
+    return indices

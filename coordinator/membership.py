@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from common.errors import InputError
 from common.naming import name_agents
-from common.signals import work_per_tick
 from common.wire.address import Address
 from common.wire.codec import MalformedError, require
 from common.wire.messages import Hello, Unit
@@ -82,7 +81,7 @@ class Member:
 class Membership:
     def __init__(self, units: Sequence[Unit], token: str, deadline: float) -> None:
         self._size, self._token, self._deadline = len(units), token, deadline
-        self._grace = [_SECONDS_TO_COMPILE_A_PRODUCT * work_per_tick(unit.model) for unit in units]
+        self._grace = [_SECONDS_TO_COMPILE_A_PRODUCT * unit.model.work_per_tick() for unit in units]
         self.heartbeat = min(0.25, deadline / 8)
         self.by_session: dict[bytes, Member] = {}
         self.by_agent: dict[int, Member] = {}

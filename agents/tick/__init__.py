@@ -1,1 +1,1 @@
-"""The arithmetic of a window of ticks, for any number of units, with no socket and no clock."""
+"""Runs the parts of any number of units through a window of ticks, with no socket and no clock."""

@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from agents.tick.batch import Batch
-from agents.tick.links import LinkPlan
+from agents.tick.links import Links
 from common.arrays import Array, all_finite
 from common.signals import recorded_ticks
 from common.wire.codec import MalformedError, require
@@ -22,7 +22,7 @@ def finite(values: Array) -> Array:
 
 
 class Window:
-    """Tick k needs the neighbours' ŷ only up to k − 1 and yields ŷ[k + 1]: two ticks a message on a cycle."""
+    """Tick k needs the neighbours' ŷ only up to k − 1. If it yields ŷ[k + 1], a cycle runs two ticks a message."""
 
     def __init__(self, batch: Batch, grant: Grant) -> None:
         self.grant = grant
@@ -31,14 +31,19 @@ class Window:
             self.length > 0 and grant.inputs.shape == (self.length, len(batch.input_columns)), "wrong inputs"
         )
         require([len(state.vector) for state in grant.states] == batch.state_sizes, "wrong states")
-        self._batch, self._regime = batch, batch.under(grant.conditions)
-        self._links = LinkPlan(batch.wiring, self._regime.link_faults, grant, batch.settings)
+        self._batch = batch
+        self._pipeline, link_faults = batch.under(grant.conditions)
+        self._links = Links(batch.wiring, link_faults, grant, batch.settings)
+        self._receivers = [
+            each.plan(self._links.heard_by(units)) for each, units in self._pipeline.aggregators
+        ]
 
         cells = (self.length + 1) * batch.layout.width
         self._memory = np.concatenate([np.zeros(cells), self._links.carried])
         self._rows = self._memory[:cells].reshape(self.length + 1, -1)
         self._rows[0, batch.state_columns] = np.concatenate([state.vector for state in grant.states])
         self._rows[:-1, batch.input_columns] = grant.inputs
+        self._rows[:, batch.layout.tick] = np.arange(grant.start, grant.stop + 1)
         if grant.setpoint is not None:
             self._rows[:-1, batch.wiring.columns([0])] = grant.setpoint
 
@@ -54,10 +59,9 @@ class Window:
             self.audiences[route.agents].append(route)
         self._sent_columns = {agents: batch.wiring.columns(agents) for agents in self.audiences}
         self._reach = self._plan_reach()
-        self.known = 1  # ticks whose ŷ is known
+        self.known = 0  # ticks whose ŷ is known
         self.runnable = self._within_reach()  # ticks that can run without hearing more
-        with np.errstate(all="ignore"):
-            self._regime.decide.apply(self._rows[0], self._rows[0])
+        self.run(0)
 
     @property
     def complete(self) -> bool:
@@ -83,37 +87,40 @@ class Window:
 
     @np.errstate(all="ignore")  # overflow is divergence, which the report names
     def run(self, ticks: int) -> None:
-        rows, memory, saturation = self._rows, self._memory, self._batch.saturation
-        compare, decide, move = self._links.compare, self._regime.decide.apply, self._regime.move.apply
-        row = rows[self._done]
+        rows, memory, receivers, pipeline = self._rows, self._memory, self._receivers, self._pipeline
+        steps, row = pipeline.steps, rows[self._done]
         for tick in range(self._done, self._done + ticks):
             if tick:
-                compare(tick - 1, memory, row)
-            decide(row, row)
-            if saturation.needed:
-                saturation.apply(row)
+                for receive in receivers:
+                    receive(tick - 1, memory, row)
             after = rows[tick + 1]
-            move(row, after)
+            for step in steps:
+                step(row, after)
             row = after
-        # ŷ does not depend on e, so the next one can be sent already. Its u is worked out again with e.
-        decide(row, row)
         self._done += ticks
         self.runnable -= ticks
-        self.known = min(self._done + 1, self.length)
+        self.known = self._done
+        if pipeline.runs_ahead and self._done < self.length:
+            # The next ŷ can be sent already. The rest of its tick is worked out again once e is there.
+            for step in pipeline.to_message:
+                step(row, row)
+            self.known += 1
 
     @np.errstate(all="ignore")
     def report(self) -> Report:
         batch, grant, rows = self._batch, self.grant, self._rows
-        self._links.compare(self.length - 1, self._memory, rows[-1])
-        exceeded = np.array([state.last_exceeded for state in grant.states])
-        exceeded, alarms = self._regime.alarms.scan(rows[:-1], grant.start, exceeded)
+        for receive in self._receivers:
+            receive(self.length - 1, self._memory, rows[-1])
+        for monitor in self._pipeline.monitors:
+            monitor.update_window(rows)
         vectors = np.split(finite(rows[-1, batch.state_columns]), list(accumulate(batch.state_sizes[:-1])))
-        states = map(UnitState, vectors, self._links.packets(finite(self._memory)), exceeded.tolist())
+        states = map(UnitState, vectors, self._links.packets(finite(self._memory)))
         ticks = recorded_ticks(grant.start, grant.stop, batch.settings.record_every)
         samples = rows[ticks.start - grant.start : self.length : ticks.step].take(
             batch.recorded_columns, axis=1
         )
-        notes = (*self._links.notes, *alarms, *self._divergence())
+        of_parts = (note for block in self._pipeline.blocks for note in block.notes(rows))
+        notes = (*self._links.notes(), *of_parts, *self._divergence())
         return Report(grant.epoch, tuple(states), finite(samples), notes)
 
     def _divergence(self) -> list[Note]:

@@ -5,13 +5,14 @@ A frame is `[PROTOCOL, kind, {field: value}]`. This module stays free of NumPy, 
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, Union, get_args, get_origin, get_type_hints
 
 import msgpack
 
-PROTOCOL = 2
+PROTOCOL = 3
 MAX_FRAME = 64 * 2**20
 _MAX_ITEMS = 2**20
 _MAX_DEPTH = 16
@@ -25,11 +26,22 @@ class MalformedError(Exception):
     """A message that must be dropped and counted."""
 
 
+class UnknownError(MalformedError):
+    """A kind or a field that a later release may have added."""
+
+
 class VersionError(MalformedError):
     def __init__(self, version: int) -> None:
+        self.version = version
         super().__init__(
             f"speaks protocol {version}, not {PROTOCOL}. Install the same coopftc on both sides."
         )
+
+
+class Tagged:
+    """A field whose type is a subclass of this holds any dataclass that derives from that. `kind` says which."""
+
+    kind: ClassVar[str]
 
 
 def require(condition: bool, what: str) -> None:
@@ -85,6 +97,10 @@ class Codec:
             return self._known[hint]
         if is_dataclass(hint):
             return self._record(hint)
+        if isinstance(hint, type) and issubclass(hint, Tagged):
+            return self._tagged(hint)
+        if get_origin(hint) is dict:
+            return _mapping(self._reader(get_args(hint)[1]))
         if get_origin(hint) is tuple:
             return _sequence(self._reader(get_args(hint)[0]))
         if get_origin(hint) in (Union, UnionType):
@@ -94,14 +110,41 @@ class Codec:
         raise TypeError(f"no wire form for {hint}")
 
     def _record(self, kind: Any) -> Reader:
-        fields = {name: self._reader(hint) for name, hint in get_type_hints(kind).items()}
+        hints = get_type_hints(kind)
+        readers = {each.name: self._reader(hints[each.name]) for each in fields(kind)}
+        required = {each.name for each in fields(kind) if each.default is each.default_factory is MISSING}
 
         def read(value: Any) -> Any:
-            if type(value) is not dict or value.keys() != fields.keys():
-                raise MalformedError("wrong fields")
-            return kind(*[field(value[name]) for name, field in fields.items()])
+            if type(value) is dict and value.keys() == readers.keys():
+                return kind(*[reader(value[name]) for name, reader in readers.items()])
+            require(type(value) is dict and value.keys() >= required, "a field is missing")
+            for name in value.keys() - readers.keys():
+                raise UnknownError(f"the field {name!r:.40} of {kind.__name__} is not known")
+            return kind(**{name: readers[name](item) for name, item in value.items()})
 
         return read
+
+    def _tagged(self, role: type[Tagged]) -> Reader:
+        @cache
+        def reader_of(tag: str) -> Reader:
+            for kind in role.__subclasses__():
+                if kind.kind == tag:
+                    return self._record(kind)
+            raise UnknownError(f"the kind {tag!r:.40} is not known")
+
+        def read(value: Any) -> Any:
+            require(type(value) is dict and type(value.get("kind")) is str, "no kind")
+            return reader_of(value.pop("kind"))(value)
+
+        return read
+
+
+def _mapping(item: Reader) -> Reader:
+    def read(value: Any) -> Any:
+        require(type(value) is dict, "not a mapping")
+        return {key: item(each) for key, each in value.items()}
+
+    return read
 
 
 def _sequence(item: Reader) -> Reader:

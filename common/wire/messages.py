@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from common.arrays import Array, all_finite
-from common.unit import SampledPlant, UnitModel
-from common.wire.codec import MAX_FRAME, PROTOCOL, Codec, MalformedError, require
+from common.parts import PlantPart, UnitModel
+from common.wire.codec import MAX_FRAME, PROTOCOL, Codec, MalformedError, Tagged, require
 from common.wire.control import Offer, Reply, Request
 
 NO_EPOCH = -1
@@ -79,15 +79,14 @@ class Welcome:
 class UnitState:
     """All that a unit carries from one window to the next."""
 
-    vector: Array  # x and η, then ξ, e and y_meas of the tick before
+    vector: Array  # its parts' states, as `UnitModel.state_sizes` lists them
     packets: Array  # rows of (edge, arrival tick, ŷ): per incoming edge the held value, then those in flight
-    last_exceeded: int  # the last tick with f̂ over its threshold
 
 
 @dataclass(frozen=True)
 class PlantFaults:
     agent: int
-    drifted: SampledPlant | None
+    drifted: PlantPart | None  # takes the place of the unit's plant
     effectiveness: Array  # per input
     sensor_gain: Array  # per fault channel
     stuck: Array  # 1 or 0 per fault channel; if 1, the gain acts on the held value
@@ -210,6 +209,8 @@ class Dismissal:
 def write_field(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.shape, value.astype(_FLOAT64, copy=False).tobytes()
+    if isinstance(value, Tagged):
+        return {"kind": value.kind, **vars(value)}
     return value.item() if isinstance(value, np.generic) else vars(value)
 
 

@@ -93,7 +93,7 @@ class Session:
         if wrong := correction(folder):
             log.warning("%s. It goes on under the corrected rules; run it afresh for a true result.", wrong)
         self._simulation = CommittedRun(scenario, folder.models, recorder, stand_in)
-        self._simulation.restore(History(checkpoint.tick, checkpoint.states, folder.journal()))
+        self._simulation.restore(History(checkpoint.tick, folder.states(checkpoint), folder.journal()))
 
     def repeat(self, folder: RunFolder, ticks: int, out: Path) -> None:
         check_vacant(out)

@@ -6,7 +6,7 @@ from typing import Any
 
 from common.errors import InputError, RunError
 from common.naming import name_agents
-from common.unit import UnitModel
+from common.parts import UnitModel
 from common.wire.messages import UnitState
 from coordinator.clock.grants import Grants, StandIn
 from coordinator.clock.open_window import OpenWindow

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from common.arrays import Array, Indices
-from common.signals import signal_sizes, work_per_tick
-from common.unit import UnitModel
+from common.parts import UnitModel
 from common.wire.codec import transfer_seconds
 from common.wire.messages import Conditions, Grant, Report, Settings, Unit, UnitState
 from coordinator.clock.open_window import OpenWindow
@@ -46,14 +45,14 @@ class Grants:
         self.units = units_of(scenario, models)
         self._stimuli = Stimuli(scenario, models)
         per_tick = max(
-            sum(sum(signal_sizes(model).values()) for model in models),
+            sum(sum(model.signals().values()) for model in models),
             len(models) * sum(self.settings.widths),
         )
         per_tick += len(scenario.graph.edges) * scenario.outputs
         usual = min(max(_AGENT_TICKS_IN_A_WINDOW // len(models), _SHORTEST_DEFAULT), _LONGEST_DEFAULT)
         self.longest = max(1, min(scenario.clock.window or usual, _MOST_VALUES_IN_A_WINDOW // per_tick))
         self.welcome_transfer = self._transfer(
-            sum(map(work_per_tick, models)) + 2 * len(scenario.graph.edges)
+            sum(map(UnitModel.work_per_tick, models)) + 2 * len(scenario.graph.edges)
         )
         self.cores = os.cpu_count() or 1
         self._planned_for: tuple[int, list[Member]] | None = None

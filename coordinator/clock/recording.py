@@ -53,5 +53,5 @@ class NoRecorder:
 @dataclass(frozen=True)
 class History:
     tick: int
-    states: Sequence[UnitState]  # none: they are lost
+    states: Sequence[UnitState] | None  # None: they are lost
     journal: Iterable[Entry]

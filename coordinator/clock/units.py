@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from common.signals import NEVER, RECORDED, signal_sizes
-from common.unit import UnitModel
+from common.parts import UnitModel
+from common.signals import RECORDED
 from common.wire.messages import Settings, Unit, UnitState
 from coordinator.scenario import Scenario
 from coordinator.scenario.clock import Clock
@@ -15,8 +15,8 @@ _ALARM_HOLD_TICKS = 10
 
 
 def recorded_widths(models: Sequence[UnitModel]) -> tuple[int, ...]:
-    sizes = [signal_sizes(model) for model in models]
-    return tuple(max(unit[name] for unit in sizes) for name in RECORDED)
+    sizes = [model.signals() for model in models]
+    return tuple(max(unit.get(name, 0) for unit in sizes) for name in RECORDED)
 
 
 def alarm_hold(clock: Clock) -> int:
@@ -45,12 +45,10 @@ def units_of(scenario: Scenario, models: Sequence[UnitModel]) -> list[Unit]:
 
 
 def initial_states(scenario: Scenario, models: Sequence[UnitModel]) -> list[UnitState]:
-    """η = ξ = 0, and each receiver holds 0 until it hears a neighbour."""
+    """Each receiver holds 0 until it hears a neighbour."""
     states = []
     for agent, model in zip(scenario.agents, models, strict=True):
-        reading = (model.plant.C_meas * agent.x0).sum(axis=1)
-        vector = np.concatenate([agent.x0, np.zeros(len(model.observer.Phi) + 2 * scenario.outputs), reading])
         packets = np.zeros((len(scenario.graph.incoming[agent.id]), 2 + scenario.outputs))
         packets[:, 0], packets[:, 1] = np.arange(len(packets)), -1
-        states.append(UnitState(vector, packets, NEVER))
+        states.append(UnitState(model.initial_state(agent.x0), packets))
     return states

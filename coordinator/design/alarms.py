@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.arrays import Array
-from common.unit import AlarmThreshold
+from common.parts import ThresholdAlarm
 from coordinator.design.linear.continuous import System
 from coordinator.design.linear.sampled import envelope, l1_norms
 from coordinator.design.unit import UnitDesign
@@ -29,8 +29,9 @@ class AlarmGains:
     @classmethod
     def of(cls, unit: UnitDesign, levels: Array) -> "AlarmGains":
         plant, error = unit.sampled, unit.estimator.sampled_error
+        sensors = unit.plant.sensors
         to_x = np.eye(len(error.Phi))[: len(plant.Phi)]
-        reading = plant.F_inverse @ plant.C_meas  # with no fault, f̂ = reading · (x − x̂) + F⁺ noise
+        reading = sensors.F_inverse @ sensors.C_meas  # with no fault, f̂ = reading · (x − x̂) + F⁺ noise
         causes = np.hstack([error.Gamma_v, error.Gamma_noise, to_x.T])
         from_v, from_noise, from_round_off = np.hsplit(
             l1_norms(System(error.Phi, causes, reading @ to_x)),
@@ -40,8 +41,8 @@ class AlarmGains:
         from_x0 = np.abs(np.tensordot(reading @ to_x, transient, (1, 1))).max(axis=1)
         x_range = np.abs(unit.response.x).max(axis=0).sum(axis=1) * max(np.abs(levels).max(), 1.0)
         floor = _RESOLUTION * np.abs(reading) @ x_range + _ROUND_OFF * from_round_off @ x_range
-        return cls(from_v, from_noise + np.abs(plant.F_inverse), from_x0, decay, np.maximum(floor, 1e-12))
+        return cls(from_v, from_noise + np.abs(sensors.F_inverse), from_x0, decay, np.maximum(floor, 1e-12))
 
-    def threshold(self, bounds: Bounds) -> AlarmThreshold:
+    def threshold(self, bounds: Bounds) -> ThresholdAlarm:
         steady = _MARGIN * (self.disturbance @ bounds.disturbance + self.noise @ bounds.noise) + self.floor
-        return AlarmThreshold(steady, self.x0 @ bounds.x0, self.decay)
+        return ThresholdAlarm(steady, self.x0 @ bounds.x0, self.decay)

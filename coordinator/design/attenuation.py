@@ -3,7 +3,7 @@
 import numpy as np
 
 from common.arrays import Array
-from common.unit import SampledPlant
+from common.parts import LinearPlant
 from coordinator.design.linear.continuous import System, hinf_norm, riccati
 from coordinator.design.linear.sampled import spectral_radius
 from coordinator.design.refusal import Change, Refusal, rounded_up
@@ -35,7 +35,7 @@ def choose_levels(
     return delta, alpha
 
 
-def paper_gain(plant: Plant, sampled: SampledPlant, dt: float, delta: float, alpha: float) -> Array:
+def paper_gain(plant: Plant, sampled: LinearPlant, dt: float, delta: float, alpha: float) -> Array:
     """Theorem 2's K from the solver, or the gentlest one if that fails the recheck or dt cannot carry it."""
     from coordinator.design import lmi  # cvxpy takes a second to import, and `auto` does not need it
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from common.arrays import Array
-from common.unit import SampledObserver
+from common.parts import LinearObserver
 from coordinator.design.linear.continuous import System
 from coordinator.design.loop import Gains
 from coordinator.scenario.plant import Motor, Plant
@@ -48,7 +48,7 @@ class TruePlants(NamedTuple):
         corners = itertools.product(*((1 - error, 1 + error) for error in MOTOR_ERRORS.values()))
         return cls.of(plant, [{}, *(dict(zip(MOTOR_ERRORS, each, strict=True)) for each in corners)], dt)
 
-    def loops(self, observer: SampledObserver, gains: Gains, dt: float) -> System:
+    def loops(self, observer: LinearObserver, gains: Gains, dt: float) -> System:
         """A stack of A, and the B and C that they share, from z to ŷ. The state is (x, η, ξ)."""
         sizes = [self.Phi.shape[1], len(observer.Phi), len(observer.y_hat)]
         x, eta, xi = np.vsplit(np.eye(sum(sizes)), np.cumsum(sizes[:2]))

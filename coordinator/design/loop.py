@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
-from common.unit import SampledPlant
+from common.parts import LinearPlant
 from coordinator.design.linear.continuous import System
 from coordinator.design.linear.sampled import free_response, steady_state, total_variation
 
@@ -31,7 +31,7 @@ class Gains(NamedTuple):
         return np.hstack([self.K, -self.K_ell])
 
 
-def with_integrator(plant: SampledPlant, dt: float) -> tuple[Array, Array]:
+def with_integrator(plant: LinearPlant, dt: float) -> tuple[Array, Array]:
     """Phi and Gamma_u of the state (x, ξ), where ξ⁺ = ξ + dt · y."""
     states, outputs = len(plant.Phi), len(plant.C)
     Phi = np.eye(states + outputs)
@@ -39,7 +39,7 @@ def with_integrator(plant: SampledPlant, dt: float) -> tuple[Array, Array]:
     return Phi, np.vstack([plant.Gamma_u, np.zeros((outputs, plant.Gamma_u.shape[1]))])
 
 
-def tracking_loop(plant: SampledPlant, gains: Gains, dt: float) -> System:
+def tracking_loop(plant: LinearPlant, gains: Gains, dt: float) -> System:
     Phi, Gamma_u = with_integrator(plant, dt)
     states, outputs = len(plant.Phi), len(plant.C)
     return System(

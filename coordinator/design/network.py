@@ -10,7 +10,7 @@ import numpy as np
 
 from common.arrays import Array
 from common.errors import DesignError
-from common.unit import Controller, UnitModel
+from common.parts import IntegralController, Saturation, ThresholdAlarm, UnitModel, WeightedMean
 from coordinator.design.alarms import AlarmGains
 from coordinator.design.certificate.agent import alarm_figures, steady_figures, unit_figures
 from coordinator.design.certificate.cautions import cautions
@@ -77,7 +77,7 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
     units = [shared.unit for shared in shares]
     decay = network_decay(scenario, units, A_m, levels)
     models = tuple(map(_model, scenario.agents, shares))
-    parts = scenario.agents, shares, models, model_errors(scenario, units, A_m), stated_disturbances(scenario)
+    parts = scenario.agents, shares, model_errors(scenario, units, A_m), stated_disturbances(scenario)
     entries = [_certificate_entry(*each, levels) for each in zip(*parts, strict=True)]
     l1_gains = np.array([entry["l1_gain"] for entry in entries])
     certificate = {
@@ -128,9 +128,19 @@ def _refused(agent: Agent, refusal: Refusal, dt: float, levels: Array) -> Design
 def _model(agent: Agent, shared: _Shared) -> UnitModel:
     unit = shared.unit
     K, K_ell = unit.gains
-    controller = Controller(K, K_ell, np.linalg.pinv(K_ell).astype(np.float64), agent.u_max)
-    alarm = None if shared.alarm is None else shared.alarm.threshold(agent.bounds)
-    return UnitModel(unit.sampled, unit.estimator.sampled, controller, alarm)
+    return UnitModel(
+        plant=unit.sampled,
+        sensors=unit.plant.sensors,
+        observer=unit.estimator.sampled,
+        controller=IntegralController(K, K_ell, np.linalg.pinv(K_ell).astype(np.float64)),
+        drive=None if agent.u_max is None else Saturation(agent.u_max),
+        alarm=_threshold(agent, shared),
+        aggregator=WeightedMean(len(agent.plant.C)),
+    )
+
+
+def _threshold(agent: Agent, shared: _Shared) -> ThresholdAlarm | None:
+    return None if shared.alarm is None else shared.alarm.threshold(agent.bounds)
 
 
 def _gains_entry(agent: Agent, unit: UnitDesign) -> dict[str, Any]:
@@ -148,7 +158,6 @@ def _gains_entry(agent: Agent, unit: UnitDesign) -> dict[str, Any]:
 def _certificate_entry(
     agent: Agent,
     shared: _Shared,
-    model: UnitModel,
     model_error: ModelError | None,
     disturbances: Disturbances,
     levels: Array,
@@ -161,7 +170,7 @@ def _certificate_entry(
         **shared.figures,
         "model_error": model_error,
         **steady_figures(agent, shared.unit, disturbances),
-        "alarm": alarm_figures(model.alarm),
+        "alarm": alarm_figures(_threshold(agent, shared)),
     }
     return figures | {
         "cautions": cautions(agent, shared.unit, figures, levels, disturbances, shared.for_tolerance)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.arrays import Array
-from common.unit import SampledPlant
+from common.parts import LinearPlant
 from coordinator.design.attenuation import check_delta, choose_levels, paper_gain
 from coordinator.design.conditions import check_plant
 from coordinator.design.drift import TruePlants, is_tolerant
@@ -25,7 +25,7 @@ from coordinator.scenario.plant import Plant
 @dataclass(frozen=True, eq=False)
 class UnitDesign:
     plant: Plant
-    sampled: SampledPlant
+    sampled: LinearPlant
     estimator: Estimator
     gains: Gains
     delta: float
@@ -103,7 +103,7 @@ def _short_step(plant: Plant, dt: float) -> list[Change]:
     return [{"clock.dt": float(step)}] if 1e-9 <= step < dt else []
 
 
-def _check_delta(agent: Agent, sampled: SampledPlant, dt: float, delta: float) -> None:
+def _check_delta(agent: Agent, sampled: LinearPlant, dt: float, delta: float) -> None:
     if agent.observer == "measuring":
         floor = measuring.delta_floor(agent.plant, sampled, dt, delta)
         why = f"under the best observer that dt = {dt:g} s can carry"
@@ -112,7 +112,7 @@ def _check_delta(agent: Agent, sampled: SampledPlant, dt: float, delta: float) -
     check_delta(agent.plant, dt, delta, agent.design.alpha, floor, why)
 
 
-def _gains(agent: Agent, sampled: SampledPlant, dt: float, levels: Array) -> Gains:
+def _gains(agent: Agent, sampled: LinearPlant, dt: float, levels: Array) -> Gains:
     plant, request = agent.plant, agent.design
     if request.delta is not None and request.alpha is not None and request.integral_gain is not None:
         return Gains(paper_gain(plant, sampled, dt, request.delta, request.alpha), request.integral_gain)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from common.unit import SampledPlant
+from common.parts import LinearPlant
 from common.wire.messages import Conditions, LinkFaults, PlantFaults
 from coordinator.faults.sensors import Reading, readings
 from coordinator.faults.timeline import Effect, Timeline
@@ -69,14 +69,14 @@ def _plant_faults(agent: Agent, events: list[Event], reading: Reading | None, dt
 
 
 @np.errstate(all="ignore")
-def _sampled(plant: Plant, dt: float) -> SampledPlant:
+def _sampled(plant: Plant, dt: float) -> LinearPlant:
     """A drift so wild that it overflows must end as divergence, not as a message nobody accepts."""
     if all((np.abs(matrix) <= MAGNITUDE).all() for matrix in (plant.A, plant.B, plant.D)):
         sampled = plant.sampled(dt)
     else:
         still = replace(plant, **{name: np.zeros_like(getattr(plant, name)) for name in "ABD"})
         sampled = replace(still.sampled(dt), Phi=np.full_like(plant.A, np.inf))
-    return SampledPlant(**{name: np.nan_to_num(matrix, nan=1e300) for name, matrix in vars(sampled).items()})
+    return LinearPlant(**{name: np.nan_to_num(matrix, nan=1e300) for name, matrix in vars(sampled).items()})
 
 
 def link_faults(effects: list[Effect]) -> tuple[LinkFaults, ...]:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.arrays import Array, Indices
-from common.signals import INPUTS, signal_sizes
-from common.unit import UnitModel
+from common.parts import UnitModel
+from common.signals import INPUTS
 from coordinator.faults.sensors import readings
 from coordinator.faults.timeline import Effect, Timeline
 from coordinator.scenario import Scenario
@@ -35,7 +35,7 @@ class Stimuli:
         self._scenario = scenario
         self._columns: list[dict[str, Indices]] = []
         width = 0
-        for sizes in map(signal_sizes, models):
+        for sizes in map(UnitModel.signals, models):
             self._columns.append({})
             for name in INPUTS:
                 self._columns[-1][name] = np.arange(width, width + sizes[name])

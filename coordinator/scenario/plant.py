@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import expm
 
 from common.arrays import Array
-from common.unit import SampledPlant
+from common.parts import LinearPlant, LinearSensors
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,14 @@ class Plant:
         )
         return replace(plant, A=A, B=B, D=D)
 
-    def sampled(self, dt: float) -> SampledPlant:
+    def sampled(self, dt: float) -> LinearPlant:
         Phi, Gamma = zero_order_hold(self.A, np.hstack([self.B, self.D]), dt)
         Gamma_u, Gamma_v = np.hsplit(Gamma, [self.B.shape[1]])
-        F_inverse = np.asarray(np.linalg.pinv(self.F), dtype=np.float64)
-        return SampledPlant(Phi, Gamma_u, Gamma_v, self.C, self.C_meas, self.F, F_inverse)
+        return LinearPlant(Phi, Gamma_u, Gamma_v, self.C)
+
+    @cached_property
+    def sensors(self) -> LinearSensors:
+        return LinearSensors(self.C_meas, self.F, np.asarray(np.linalg.pinv(self.F), dtype=np.float64))
 
 
 def _in_proportion(true: Array, old: Array, new: Array) -> Array:

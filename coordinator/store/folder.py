@@ -4,7 +4,6 @@ import json
 import logging
 import platform
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -13,18 +12,19 @@ from typing import Any
 import pyarrow as pa
 
 from common.errors import InputError
-from common.unit import UnitModel
-from common.wire.codec import MalformedError
-from common.wire.messages import UnitState, array_codec
+from common.parts import UnitModel
+from common.wire.codec import MalformedError, UnknownError, VersionError, require
+from common.wire.messages import UnitState
 from coordinator.journal import Entry, last_end
 from coordinator.scenario import Scenario
 from coordinator.scenario.parsing import load_scenario
+from coordinator.store import format_1
 from coordinator.store.journal import JournalReader
+from coordinator.store.records import CODEC, FORMAT, Checkpoint, StateLayout, Units
 from coordinator.store.trace import TraceReader
 
 log = logging.getLogger("coopftc")
 
-FORMAT = 1
 RULES = 2  # goes up when a wrong result is corrected
 MANIFEST = "run.json"
 SCENARIO = "scenario.yaml"
@@ -33,24 +33,6 @@ MATRICES = "matrices.msgpack"
 JOURNAL = "events.jsonl"
 TRACE = "trace.arrows"
 CHECKPOINT = "checkpoint.msgpack"
-
-
-@dataclass(frozen=True)
-class Matrices:
-    models: tuple[UnitModel, ...]
-
-
-@dataclass(frozen=True)
-class Checkpoint:
-    """Replacing this file is the commit: the trace and the journal count up to where it says."""
-
-    tick: int
-    trace_bytes: int
-    states: tuple[UnitState, ...]  # none if a power cut took them, and they must be worked out again
-
-
-# The folder's version, not the protocol's, so that a new protocol leaves stored runs readable.
-STORED = array_codec(Matrices, Checkpoint, version=FORMAT, largest=2**32)
 
 
 @cache
@@ -73,10 +55,9 @@ class RunFolder:
                 f"{path} is not a run folder: it has no {MANIFEST}. Give the folder that a run wrote."
             )
         self.manifest = self._json(MANIFEST)
-        if self.manifest.get("format") != FORMAT:
+        if (found := self.manifest.get("format")) not in range(1, FORMAT + 1):
             raise InputError(
-                f"{path} has format {self.manifest.get('format')!r}, and this coopftc reads format {FORMAT}. "
-                "Install a newer coopftc."
+                f"{path} has format {found!r}, and this coopftc reads formats 1 to {FORMAT}. Install a newer coopftc."
             )
 
     @cached_property
@@ -89,7 +70,7 @@ class RunFolder:
 
     @cached_property
     def models(self) -> tuple[UnitModel, ...]:
-        models: tuple[UnitModel, ...] = self._decoded(MATRICES, self._bytes(MATRICES), Matrices).models
+        models: tuple[UnitModel, ...] = self._decoded(MATRICES, self._bytes(MATRICES), Units).models
         if len(models) != len(self.scenario.agents):
             raise self._damaged(SCENARIO, f"its agents are not those of {MATRICES}")
         return models
@@ -125,7 +106,14 @@ class RunFolder:
             seconds(float(tick)),
             f" of {written.tick:,} ({seconds(float(written.tick)):g} s)" if written else "",
         )
-        return Checkpoint(tick, size + 1, ())
+        return Checkpoint(tick, size + 1)
+
+    def states(self, checkpoint: Checkpoint) -> list[UnitState] | None:
+        """None if a power cut took them."""
+        try:
+            return StateLayout(self.models).states(checkpoint) if checkpoint.states else None
+        except MalformedError as error:
+            raise self._damaged(CHECKPOINT, error) from None
 
     def journal(self) -> Iterator[Entry]:
         tick, started = self.checkpoint().tick, False
@@ -162,7 +150,13 @@ class RunFolder:
 
     def _decoded(self, name: str, data: bytes, kind: type) -> Any:
         try:
-            stored = STORED.decode(data)
+            try:
+                stored = CODEC.decode(data)
+            except VersionError as error:  # a resumed run keeps the files that it does not write again
+                require(error.version == 1, f"it has format {error.version}")
+                stored = format_1.upgrade(data, lambda: self.models)
+        except UnknownError as error:
+            raise InputError(f"cannot read {self.path / name}: {error}. Install a newer coopftc.") from None
         except MalformedError as error:
             raise self._damaged(name, error) from None
         if not isinstance(stored, kind):

@@ -6,7 +6,7 @@ cut has its whole journal. The trace follows within seconds.
 
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -15,8 +15,7 @@ from filelock import FileLock, Timeout
 
 from common.errors import InputError, RunError
 from common.files import remedy_for, replacing
-from common.unit import UnitModel
-from common.wire.messages import UnitState
+from common.parts import UnitModel
 from coordinator.clock.recording import Commit
 from coordinator.clock.units import initial_states
 from coordinator.journal import Entry
@@ -24,8 +23,9 @@ from coordinator.scenario import Scenario
 from coordinator.scenario.parsing import write_scenario
 from coordinator.store import folder as files
 from coordinator.store.durable import AppendOnly, BackgroundSync, sync
-from coordinator.store.folder import STORED, Checkpoint, Matrices, RunFolder
+from coordinator.store.folder import RunFolder
 from coordinator.store.journal import encode_entry
+from coordinator.store.records import CODEC, FORMAT, Checkpoint, StateLayout, Units
 from coordinator.store.trace import TraceFormat
 
 _LOCK = ".lock"
@@ -53,18 +53,12 @@ class FolderRecorder:
             check_vacant(self.path)
             write_scenario(scenario, self.path)
             (self.path / files.GAINS).write_text(json.dumps(gains, indent=1, allow_nan=False) + "\n")
-            (self.path / files.MATRICES).write_bytes(STORED.encode(Matrices(tuple(models))))
+            (self.path / files.MATRICES).write_bytes(CODEC.encode(Units(tuple(models))))
             self._start(scenario, models)
             self._trace.append(self._format.schema.serialize())
-            self._checkpoint(0, initial_states(scenario, models))
+            self._checkpoint(self._layout.checkpoint(0, self._trace.size, initial_states(scenario, models)))
             # Last, so that whatever has a manifest is a whole run folder.
-            with replacing(self.path / files.MANIFEST) as manifest:
-                manifest.write_text(
-                    json.dumps(
-                        {"format": files.FORMAT, "rules": files.RULES, **files.environment()}, indent=1
-                    )
-                    + "\n"
-                )
+            self._manifest({"rules": files.RULES, **files.environment()})
             fixed = (files.SCENARIO, *scenario.tables, files.GAINS, files.MATRICES, files.MANIFEST)
             self._sync_in_background([*(self.path / name for name in fixed), self.path.parent])
 
@@ -73,6 +67,9 @@ class FolderRecorder:
         with self._writing():
             self._lock()
             checkpoint = folder.checkpoint()
+            if folder.manifest["format"] < FORMAT:
+                self._manifest(folder.manifest)
+                sync(self.path / files.MANIFEST)
             with replacing(self.path / files.JOURNAL) as journal:
                 with journal.open("wb") as file:
                     file.writelines(map(encode_entry, folder.journal()))
@@ -102,7 +99,7 @@ class FolderRecorder:
                 self._journal.sync()
             if commit.ticks:
                 self._trace.append(self._format.batch(commit).serialize())
-            self._checkpoint(commit.stop, commit.states)
+            self._checkpoint(self._layout.checkpoint(commit.stop, self._trace.size, commit.states))
         for entry in commit.entries:
             self._listener(entry)
 
@@ -114,12 +111,16 @@ class FolderRecorder:
         self._start(folder.scenario, folder.models)
         if trace.salvaged is not None:
             self._trace.append(trace.salvaged.serialize())
-        self._checkpoint(checkpoint.tick, ())
+        self._checkpoint(Checkpoint(checkpoint.tick, self._trace.size))
         # The old checkpoint must not come back once the trace has grown to fit it.
         sync(self.path / files.CHECKPOINT, self.path)
 
     def _sync_in_background(self, first: list[Path]) -> None:
         self._background = BackgroundSync(self.path / files.TRACE, first, self._open)
+
+    def _manifest(self, contents: Mapping[str, object]) -> None:
+        with replacing(self.path / files.MANIFEST) as manifest:
+            manifest.write_text(json.dumps({**contents, "format": FORMAT}, indent=1) + "\n")
 
     def _lock(self) -> None:
         try:
@@ -130,16 +131,15 @@ class FolderRecorder:
             ) from None
 
     def _start(self, scenario: Scenario, models: Sequence[UnitModel]) -> None:
-        self._format = TraceFormat(scenario, models)
+        self._format, self._layout = TraceFormat(scenario, models), StateLayout(models)
         self._trace = AppendOnly(self.path / files.TRACE, self._open)
         self._journal = AppendOnly(self.path / files.JOURNAL, self._open)
         self._open.callback((self.path / _RESERVE).unlink, missing_ok=True)
         (self.path / _RESERVE).write_bytes(os.urandom(_RESERVE_BYTES))
 
-    def _checkpoint(self, tick: int, states: Sequence[UnitState]) -> None:
-        checkpoint = Checkpoint(tick, self._trace.size, tuple(states))
+    def _checkpoint(self, checkpoint: Checkpoint) -> None:
         with replacing(self.path / files.CHECKPOINT) as file:
-            file.write_bytes(STORED.encode(checkpoint))
+            file.write_bytes(CODEC.encode(checkpoint))
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -10,8 +10,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from common.signals import RECORDED, signal_sizes
-from common.unit import UnitModel
+from common.parts import UnitModel
+from common.signals import RECORDED
 from common.wire.codec import MAX_FRAME
 from coordinator.clock.recording import Commit
 from coordinator.clock.units import recorded_widths
@@ -28,13 +28,15 @@ class TraceFormat:
     def __init__(self, scenario: Scenario, models: Sequence[UnitModel]) -> None:
         self._clock = scenario.clock
         self._ids = np.arange(1, len(models) + 1, dtype=np.int32)
-        sizes = [signal_sizes(model) for model in models]
+        sizes = [model.signals() for model in models]
         channels = [
             (name, channel)
             for name, width in zip(RECORDED, recorded_widths(models), strict=True)
             for channel in range(1, width + 1)
         ]
-        self._present = [np.array([unit[name] >= channel for unit in sizes]) for name, channel in channels]
+        self._present = [
+            np.array([unit.get(name, 0) >= channel for unit in sizes]) for name, channel in channels
+        ]
         channels = [("setpoint", channel + 1) for channel in range(scenario.outputs)] + channels
         self.schema = pa.schema(
             [*KEY_COLUMNS.items(), *((f"{name}_{at}", pa.float64()) for name, at in channels)]

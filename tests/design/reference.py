@@ -71,9 +71,9 @@ class Network:
         def stacked(part, name):
             return block_diag(*(getattr(getattr(model, part), name) for model in models))
 
-        plant, observer = (
+        plant, sensors, observer = (
             SimpleNamespace(**{name: stacked(part, name) for name in vars(getattr(models[0], part))})
-            for part in ("plant", "observer")
+            for part in ("plant", "sensors", "observer")
         )
         outputs = scenario.outputs
         sizes = [
@@ -82,12 +82,12 @@ class Network:
             len(plant.C),
             outputs,
             plant.Gamma_v.shape[1],
-            len(plant.F),
+            len(sensors.F),
         ]
         x, eta, xi, y0, v, added = np.vsplit(np.eye(sum(sizes)), np.cumsum(sizes[:-1]))
-        y_meas = plant.C_meas @ x + added
+        y_meas = sensors.C_meas @ x + added
         etas = np.vsplit(eta, np.cumsum([len(model.observer.Phi) for model in models[:-1]], dtype=int))
-        readings = np.vsplit(y_meas, np.cumsum([len(model.plant.F) for model in models[:-1]], dtype=int))
+        readings = np.vsplit(y_meas, np.cumsum([len(model.sensors.F) for model in models[:-1]], dtype=int))
         known = np.vstack([rows for pair in zip(etas, readings, strict=True) for rows in pair])
         x_hat, y_hat, fault_hat, load_hat = (
             getattr(observer, name) @ known for name in ("x_hat", "y_hat", "fault_hat", "load_hat")

@@ -10,8 +10,9 @@ from coopftc.web.curves import panels
 from coopftc.web.dashboard.recent import RecentCurves
 from coopftc.web.story import Story
 from coordinator.clock.situation import Situation
-from coordinator.store.folder import JOURNAL, TRACE, Checkpoint, RunFolder
+from coordinator.store.folder import JOURNAL, TRACE, RunFolder
 from coordinator.store.journal import JournalReader
+from coordinator.store.records import Checkpoint
 
 MOST_LINES = 300
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from common.arrays import Array
-from common.unit import AlarmThreshold
+from common.parts import ThresholdAlarm
 from coordinator.design.demand import Disturbances
 from coordinator.design.linear.continuous import System, hinf_norm
 from coordinator.design.linear.sampled import steady_state
@@ -65,7 +65,7 @@ def steady_figures(agent: Agent, unit: UnitDesign, stated: Disturbances) -> dict
     }
 
 
-def alarm_figures(alarm: AlarmThreshold | None) -> dict[str, Any] | None:
+def alarm_figures(alarm: ThresholdAlarm | None) -> dict[str, Any] | None:
     if alarm is None:
         return None
     return {"steady": alarm.steady.tolist(), "transient": alarm.transient.tolist(), "decay": alarm.decay}

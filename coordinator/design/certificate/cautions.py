@@ -89,7 +89,7 @@ def _model_error(agent: Agent, figures: ModelError, for_tolerance: Sequence[str]
 
 
 def _deaf_alarm(unit: UnitDesign, threshold: Array, levels: Array) -> Iterator[str]:
-    reading = unit.sampled.F_inverse @ unit.sampled.C_meas @ unit.response.x @ levels.T
+    reading = unit.plant.sensors.F_inverse @ unit.plant.C_meas @ unit.response.x @ levels.T
     size = np.abs(reading).max(axis=(0, 2))
     for channel in np.flatnonzero((threshold > size) & (size > 0)):
         which = "" if len(size) == 1 else f" of fault channel {channel + 1}"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from common.arrays import Array
-from common.unit import SampledObserver
+from common.parts import LinearObserver
 from coordinator.design.linear.continuous import System
 
 
@@ -20,5 +20,5 @@ class SampledError:
 class Estimator:
     L: Array
     error: System  # from v to (x − x̂, f − f̂) in continuous time: the subject of Theorem 1
-    sampled: SampledObserver
+    sampled: LinearObserver
     sampled_error: SampledError

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import expm, solve_discrete_lyapunov
 
 from common.arrays import Array
-from common.unit import SampledObserver, SampledPlant
+from common.parts import LinearObserver, LinearPlant
 from coordinator.design.conditions import trusted_sensors
 from coordinator.design.linear.continuous import System, hinf_norm, lyapunov
 from coordinator.design.linear.modes import slow_part
@@ -28,7 +28,7 @@ _SPARE = 0.99  # of a given δ
 
 
 def measuring_observer(
-    plant: Plant, sampled: SampledPlant, dt: float, delta: float | None, lag: float
+    plant: Plant, sampled: LinearPlant, dt: float, delta: float | None, lag: float
 ) -> Estimator:
     """The observer that keeps pace with a loop of that lag, or the nearest one that meets a given δ."""
     wanted, rates = min(_PACE / lag, _FASTEST / dt), _rates(dt)
@@ -39,7 +39,7 @@ def measuring_observer(
     raise _too_faint(dt)
 
 
-def delta_floor(plant: Plant, sampled: SampledPlant, dt: float, delta: float) -> float:
+def delta_floor(plant: Plant, sampled: LinearPlant, dt: float, delta: float) -> float:
     """What δ must exceed for an observer that dt can carry. The search ends once it is under `delta`."""
     least = np.inf
     for rate in _rates(dt):
@@ -61,7 +61,7 @@ def _too_faint(dt: float) -> Refusal:
     return Refusal(f"the trusted sensors see the plant too faintly for a stable observer at dt = {dt:g} s")
 
 
-def _at_rate(plant: Plant, sampled: SampledPlant, dt: float, rate: float) -> Estimator | None:
+def _at_rate(plant: Plant, sampled: LinearPlant, dt: float, rate: float) -> Estimator | None:
     """The observer with every load that can be estimated at about that rate.
 
     A load that the trusted sensors barely see at rest, such as one at a motor's input, takes a huge gain to
@@ -96,7 +96,7 @@ def _peaking(plant: Plant, estimator: Estimator, loads: list[int]) -> float:
 
 
 def _estimating(
-    plant: Plant, sampled: SampledPlant, dt: float, rate: float, loads: list[int]
+    plant: Plant, sampled: LinearPlant, dt: float, rate: float, loads: list[int]
 ) -> Estimator | None:
     N = trusted_sensors(plant)
     states, size = len(plant.A), len(plant.A) + len(loads)
@@ -113,17 +113,18 @@ def _estimating(
 
     # The model steps exactly as the plant does, so the error does not depend on u, however stiff the plant.
     eta, y_meas = np.vsplit(np.eye(size + len(C)), [size])
-    observer = SampledObserver(
+    F_inverse = plant.sensors.F_inverse
+    observer = LinearObserver(
         Phi=Phi - Gamma_y @ C,
         Gamma_u=to_x.T @ sampled.Gamma_u,
         Gamma_y=Gamma_y,
         x_hat=to_x @ eta,
         y_hat=plant.C @ to_x @ eta,
-        fault_hat=sampled.F_inverse @ (y_meas - C @ eta),
+        fault_hat=F_inverse @ (y_meas - C @ eta),
         load_hat=np.eye(plant.D.shape[1])[:, loads] @ to_d @ eta if loads else eta[:0],
     )
     # The error's state is (x − x̂, −d̂), so that v is its input and δ means what it does in the paper.
-    error = System(A - L @ C, to_x.T @ plant.D, np.vstack([to_x, -sampled.F_inverse @ C]))
+    error = System(A - L @ C, to_x.T @ plant.D, np.vstack([to_x, -F_inverse @ C]))
     return Estimator(L, error, observer, SampledError(observer.Phi, to_x.T @ sampled.Gamma_v, -Gamma_y))
 
 

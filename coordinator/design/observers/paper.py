@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from common.arrays import Array
-from common.unit import SampledObserver, SampledPlant
+from common.parts import LinearObserver, LinearPlant
 from coordinator.design.linear.continuous import System, abscissa, hinf_norm
 from coordinator.design.observers.estimator import Estimator, SampledError
 from coordinator.design.theorems import observer_claim
@@ -18,7 +18,7 @@ def delta_floor(plant: Plant) -> float:
     return hinf_norm(System(plant.A, plant.D, _F1(plant)))
 
 
-def paper_observer(plant: Plant, sampled: SampledPlant, dt: float, delta: float | None) -> Estimator:
+def paper_observer(plant: Plant, sampled: LinearPlant, dt: float, delta: float | None) -> Estimator:
     L = _gain(plant, delta)
     error = _error(plant, L)
     states, sensors = len(plant.A), len(plant.C_meas)
@@ -27,13 +27,13 @@ def paper_observer(plant: Plant, sampled: SampledPlant, dt: float, delta: float 
     F1, E2 = _F1(plant), np.hstack([plant.C_meas, np.eye(sensors)])
     Phi = F1 @ np.hstack([sampled.Phi, np.zeros((states, sensors))]) + expm(error.A * dt)[:, states:] @ E2
     x_o = np.hstack([np.eye(states + sensors), np.eye(states + sensors)[:, states:]])
-    observer = SampledObserver(
+    observer = LinearObserver(
         Phi=Phi,
         Gamma_u=F1 @ sampled.Gamma_u,
         Gamma_y=np.zeros((states + sensors, sensors)),
         x_hat=x_o[:states],
         y_hat=plant.C @ x_o[:states],
-        fault_hat=sampled.F_inverse @ x_o[states:],
+        fault_hat=plant.sensors.F_inverse @ x_o[states:],
         load_hat=x_o[:0],
     )
     # E2 ε starts at zero and nothing drives it, which leaves x − x̂ with the plant's own dynamics.

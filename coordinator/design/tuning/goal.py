@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
-from common.unit import SampledPlant
+from common.parts import LinearPlant
 from coordinator.design.attenuation import MOST_USED, used_share
 from coordinator.design.conditions import steady_input
 from coordinator.design.linear.continuous import abscissa
@@ -34,7 +34,7 @@ class Assessment(NamedTuple):
 @dataclass(frozen=True)
 class Goal:
     plant: Plant
-    sampled: SampledPlant
+    sampled: LinearPlant
     dt: float
     request: DesignRequest
     levels: Array  # of the setpoint, one a row
@@ -43,7 +43,7 @@ class Goal:
     fastest: float  # the largest rate, in 1/s, that a pole is placed at
 
     @classmethod
-    def of(cls, agent: Agent, sampled: SampledPlant, dt: float, levels: Array) -> "Goal":
+    def of(cls, agent: Agent, sampled: LinearPlant, dt: float, levels: Array) -> "Goal":
         plant, request = agent.plant, agent.design
         holding = steady_input(plant)
         limits = {"u_max": agent.u_max, "u_peak": request.u_peak}

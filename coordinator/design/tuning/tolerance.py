@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from common.unit import SampledObserver
+from common.parts import LinearObserver
 from coordinator.design.attenuation import MOST_USED
 from coordinator.design.drift import MOTOR_ERRORS, TruePlants, is_tolerant, resistive_drop
 from coordinator.design.linear.continuous import abscissa
@@ -21,7 +21,7 @@ from coordinator.scenario.plant import Motor
 _MOST_SLOWING = 8.0  # below the bare motor's own rate; a loop slower than that is of no use
 
 
-def slowed(goal: Goal, motor: Motor, observer_for: Callable[[float], SampledObserver]) -> Goal:
+def slowed(goal: Goal, motor: Motor, observer_for: Callable[[float], LinearObserver]) -> Goal:
     """The goal with its rate held to one that is tolerant, or as it is if no sensible rate is.
 
     `observer_for` gives the observer that goes with a loop of some lag.

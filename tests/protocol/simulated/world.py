@@ -129,7 +129,7 @@ class World:
         self.seen["states worked out again"] += checkpoint.tick > 0 and not checkpoint.states
         simulation = CommittedRun(self.scenario, self._models, self.recorder, stand_in)
         simulation.grants.cores = self.random.choice([1, 64])
-        simulation.restore(History(checkpoint.tick, checkpoint.states, folder.journal()))
+        simulation.restore(History(checkpoint.tick, folder.states(checkpoint), folder.journal()))
         self.node = Node(simulation, str(next(self._names)), self._speed, self.agenda.now)
         assert self._kept_pace in (None, (self.node.paused, self.node.pacer.speed)), "the pace was forgotten"
         self._handler = _PunctualHandler(self)
