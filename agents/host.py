@@ -50,10 +50,10 @@ class Host:
         self.dismissal: Dismissal | None = None
         self.dropped = 0
         self.reconnects = 0  # since the coordinator was last heard
-        self.ticket = self._token = self._receipt = ""
+        self.run = self.ticket = self._token = self._receipt = ""
         self.heartbeat, self._patience = _FIRST_HEARTBEAT, wait
         self._time = AwakeTime(now)
-        self._silent_from = self._next_beat = 0.0
+        self._heard_at = self._announced = self._next_beat = 0.0
         self._batch: Batch | None = None
         self._turn = _TICKS_PER_TURN
         self._epoch = NO_EPOCH
@@ -91,7 +91,8 @@ class Host:
                     self.dismissal = message
                 case _:
                     raise MalformedError("not a message for an agent")
-            self._silent_from = self._time.seconds + (message.transfer if isinstance(message, Beat) else 0.0)
+            self._heard_at = self._time.seconds
+            self._announced = message.transfer if isinstance(message, Beat) else 0.0
             self.reconnects = 0
         except MalformedError:
             self.dropped += 1
@@ -134,7 +135,7 @@ class Host:
                 self._batch = Batch(welcome.units, welcome.settings)
             work = sum(unit.model.work_per_tick() for unit in welcome.units)
             self._turn = min(_TICKS_PER_TURN, 1 + _WORK_PER_TURN // work)
-            self.ticket, self._token = welcome.ticket, welcome.token
+            self.run, self.ticket, self._token = welcome.run, welcome.ticket, welcome.token
             self.heartbeat = welcome.heartbeat
             self._patience = self._patience if math.isinf(self._patience) else welcome.patience
             self._epoch, self._window, self._report = NO_EPOCH, None, None
@@ -196,9 +197,9 @@ class Host:
 
     def _beat(self) -> None:
         self._next_beat = self._time.seconds + self.heartbeat
-        silence = self._time.seconds - self._silent_from
+        silence = self._time.seconds - self._heard_at - self._announced
         if silence > self._patience:
-            raise CoordinatorSilentError(self._patience, met=bool(self.ticket))
+            raise CoordinatorSilentError(round(self._patience + self._announced, 1), met=bool(self.ticket))
         if silence > (self.reconnects + 1) * BEATS_TO_RECONNECT * self.heartbeat:
             self.reconnects += 1
             self.to_reconnect = True

@@ -116,7 +116,7 @@ class _AgentProcess:
             self._hear_peer()
         if host.ticket != self._ticket:
             self._ticket = host.ticket
-            log.info("%s: joined", self._name)
+            log.info("%s: joined %s", self._name, host.run)
 
     def _flush(self) -> None:
         host = self._host
@@ -124,7 +124,10 @@ class _AgentProcess:
             host.to_reconnect = False
             self._coordinator.renew()
             if host.reconnects == _RECONNECTS_BEFORE_A_HINT:
-                log.warning("%s: no answer; is the coordinator running, with the same --keys?", self._name)
+                log.warning(
+                    "%s: no answer yet. The coordinator may be designing, or not running, or have other --keys.",
+                    self._name,
+                )
         while host.to_disconnect:
             if peer := self._peers.pop(host.to_disconnect.pop(), None):
                 peer.socket.close()

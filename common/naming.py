@@ -1,10 +1,6 @@
-"""Agent ids and names as people read and write them."""
+"""Agent ids as people read and write them."""
 
-import os
 import re
-import shlex
-import subprocess
-import sys
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -39,32 +35,7 @@ def parse_ids(text: str) -> tuple[int, ...]:
     return tuple(sorted(ids))
 
 
-def printable(text: str) -> str:
-    """Text from users or peers, with nothing left in it that a terminal would obey."""
-    return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
-
-
-def command_line(words: Iterable[str]) -> str:
-    """A command that can be pasted into a shell, whatever its words hold."""
-    if sys.platform == "win32":
-        return subprocess.list2cmdline(words)
-    return " ".join(shlex.quote(word) if word.isprintable() else _in_bytes(word) for word in words)
-
-
-def _in_bytes(word: str) -> str:
-    spelt = (
-        chr(byte) if 32 <= byte < 127 and chr(byte) not in "'\\" else f"\\x{byte:02x}"
-        for byte in os.fsencode(word)
-    )
-    return f"$'{''.join(spelt)}'"
-
-
 def shares(agents: int, parts: int | None) -> list[range]:
     """Ids 1 to `agents` in `parts` runs (default: one each). Runs keep most edges of a ring or grid inside one."""
     parts = min(parts or agents, agents)
     return [range(part * agents // parts + 1, (part + 1) * agents // parts + 1) for part in range(parts)]
-
-
-def shortened(text: str, width: int) -> str:
-    text = printable(text).replace("\n", " ")
-    return text if len(text) <= width else f"{text[: width - 1]}…"

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from common.arrays import Array
-from common.wire.codec import Tagged
+from common.tagged import Tagged
 
 NEVER = -(2.0**52)
 """A tick long before any run."""

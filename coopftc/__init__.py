@@ -1,4 +1,4 @@
-"""Cooperative fault-tolerant control, run as a real network. See docs/python.md."""
+"""Cooperative fault-tolerant control, run as a real network. See docs/guides/python.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -10,49 +10,36 @@ check_not_shadowed("common")
 from common.errors import CoopftcError, DesignError, InputError, InterruptError, RunError  # noqa: E402
 
 if TYPE_CHECKING:
+    from common.wire.status import Status
     from coopftc.client.network import Network, connect
-    from coopftc.figures.runs import plot
     from coopftc.launch.replaying import Replay, replay
     from coopftc.launch.running import coordinate, run
-    from coopftc.runs import Run, open_run
+    from coopftc.results.summary.keys import Summary
+    from coopftc.runs import Run, open_run, plot, report
     from coopftc.scenarios import Scenario, design, load
     from coopftc.sweeps.sweeping import Sweep, sweep
-    from coopftc.web.report.writing import report
+    from coordinator.certificate import Certificate, DesignDocument
+    from coordinator.journal import JournalEntry
 
 # Loaded on first use: an agent or `coopftc status` must not pay for SciPy and the plotting libraries.
 _MODULES = {
+    "common.wire.status": ("Status",),
     "coopftc.client.network": ("Network", "connect"),
     "coopftc.launch.replaying": ("Replay", "replay"),
     "coopftc.launch.running": ("coordinate", "run"),
-    "coopftc.web.report.writing": ("report",),
-    "coopftc.figures.runs": ("plot",),
-    "coopftc.runs": ("Run", "open_run"),
+    "coopftc.results.summary.keys": ("Summary",),
+    "coopftc.runs": ("Run", "open_run", "plot", "report"),
     "coopftc.scenarios": ("Scenario", "design", "load"),
     "coopftc.sweeps.sweeping": ("Sweep", "sweep"),
+    "coordinator.certificate": ("Certificate", "DesignDocument"),
+    "coordinator.journal": ("JournalEntry",),
 }
 
 __all__ = [
-    "CoopftcError",
-    "DesignError",
-    "InputError",
-    "InterruptError",
-    "Network",
-    "Replay",
-    "Run",
-    "RunError",
-    "Scenario",
-    "Sweep",
-    "connect",
-    "coordinate",
-    "design",
-    "load",
-    "open_run",
-    "plot",
-    "replay",
-    "report",
-    "run",
-    "sweep",
-]
+    "Certificate", "CoopftcError", "DesignDocument", "DesignError", "InputError", "InterruptError", "JournalEntry",
+    "Network", "Replay", "Run", "RunError", "Scenario", "Status", "Summary", "Sweep",
+    "connect", "coordinate", "design", "load", "open_run", "plot", "replay", "report", "run", "sweep",
+]  # fmt: skip
 
 
 if not TYPE_CHECKING:  # or a type checker would accept any name
@@ -61,7 +48,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
         for module, names in _MODULES.items():
             if name in names:
                 # Only what this name needs, so that a script beside an agents.py can still connect or design.
-                if name not in ("Network", "connect"):
+                if name not in ("Network", "Status", "connect"):
                     check_not_shadowed("coordinator")
                 if name in ("Replay", "Sweep", "coordinate", "replay", "run", "sweep"):
                     check_not_shadowed("agents")

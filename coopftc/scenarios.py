@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from common.errors import InputError
 from coopftc.bundled import scenario_path
 from coopftc.progress import Progress, silent
+from coordinator.certificate import DesignDocument
 from coordinator.scenario import Scenario as Scenario
 from coordinator.scenario.parsing import load_scenario
 
@@ -17,10 +18,28 @@ ScenarioSource: TypeAlias = Scenario | Mapping[str, Any] | str | Path
 
 
 def load(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read and check a scenario: a file, a bundled name, or a mapping with a file's keys.
+    """Read and check a scenario.
 
-    `overrides` replaces values by dotted key, as in `{"clock.duration": 5, "agents.0.motor.R": 1.2}`.
-    Raises InputError, listing all that is wrong.
+    Parameters
+    ----------
+    source : str, Path, mapping or Scenario
+        A YAML or JSON file, the name of a bundled scenario, or a mapping with a file's keys.
+    overrides : mapping, optional
+        Values that replace the source's, by dotted key, as in `{"agents.0.motor.R": 1.2}`.
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    InputError
+        With a list of all that is wrong.
+
+    Examples
+    --------
+    >>> coopftc.load("paper-cyclic", {"clock.duration": 5}).clock.ticks
+    5000
     """
     if not isinstance(source, Scenario):
         return load_scenario(source if isinstance(source, Mapping) else scenario_path(source), overrides)
@@ -31,8 +50,34 @@ def load(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> 
     return source
 
 
-def design(scenario: ScenarioSource, *, progress: Progress = silent) -> dict[str, Any]:
-    """Every agent's gains and the network's certificate, as gains.json has them. Raises DesignError."""
+def design(scenario: ScenarioSource, *, progress: Progress = silent) -> DesignDocument:
+    """Design every agent's gains and certify the network, without running it.
+
+    Each agent applies u = K x̂ − K_ell ξ, where x̂ comes from an observer with the gain L, and ξ integrates the gap
+    between the agent's ŷ and the weighted mean of what it hears.
+
+    Parameters
+    ----------
+    scenario : Scenario, mapping, str or Path
+        Anything that `load` takes.
+    progress : callable, optional
+        Called as `progress(activity, done, total)` while the work goes on. `total` may be None.
+
+    Returns
+    -------
+    DesignDocument
+        The gains under `agents`, and the `certificate`, as gains.json holds them.
+
+    Raises
+    ------
+    DesignError
+        If no verified design exists. The message names the agent and a remedy.
+
+    Examples
+    --------
+    >>> coopftc.design("paper-star")["agents"][0]["delta"]
+    0.3
+    """
     return designed(load(scenario), progress).document
 
 

@@ -1,40 +1,103 @@
-"""Journal entries: how one is made, and how it reads. docs/run-folder.md lists the types."""
+"""The entries of a run's journal. docs/reference/run-folder.md says what each means."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterable
+from typing import Any, Literal, NotRequired, TypeAlias
 
-from common.naming import name_agents, shortened
+from typing_extensions import (
+    TypedDict,  # pydantic, which checks stored entries, needs this one before Python 3.12
+)
+
 from coordinator.scenario.clock import Clock
 
-Entry: TypeAlias = dict[str, Any]
+Ending = Literal["done", "stopped", "interrupted", "aborted", "diverged", "failed"]
 
-_NUMBER = int | float
-_AGENTS, _LINK = {"agents": list}, {"from": int, "to": int}
-# Each type's sentence, and the keys that readers rely on.
-_TYPES: dict[str, tuple[str, Mapping[str, Any]]] = {
-    "event": ("", {"source": str, "event": dict}),
-    "start": ("the clock starts", {}),
-    "restart": ("the coordinator resumes from its last commit", {}),
-    "joined": ("{agents} joined (process {pid})", _AGENTS | {"pid": int}),
-    "lost": ("{agents} lost: {reason}", _AGENTS | {"reason": str}),
-    "absent": ("", _AGENTS),
-    "down": ("{agents} down, coasting", _AGENTS),
-    "up": ("{agents} up again", _AGENTS),
-    "isolated": ("{agents}: no path from node 0", _AGENTS),
-    "reconnected": ("{agents}: path from node 0 restored", _AGENTS),
-    "alarm": ("agent {agent}: sensor fault alarm", {"agent": int}),
-    "alarm_cleared": ("agent {agent}: alarm cleared", {"agent": int}),
-    "link_dropped": ("agent {to} drops silent node {from}", _LINK),
-    "link_restored": ("agent {to} hears node {from} again", _LINK),
-    "pause": ("paused", {}),
-    "resume": ("resumed", {}),
-    "speed": ("speed set to {speed}", {}),
-    "end": (
-        "{reason}",
-        {"ending": str, "reason": str, "overruns": int, "largest_lag": _NUMBER, "dropped_messages": int},
-    ),
-}
-_DERIVED = (
+
+class Moment(TypedDict):
+    tick: int
+    t: float
+
+
+class EventEntry(Moment):
+    type: Literal["event"]
+    source: Literal["script"]
+    event: dict[str, Any]  # as a scenario would have it
+
+
+class InjectionEntry(Moment):
+    type: Literal["event"]
+    source: Literal["live"]
+    event: dict[str, Any]
+    request: str
+    received: int  # the first tick that was not yet granted
+
+
+class ClockEntry(Moment):
+    type: Literal["start", "restart", "pause", "resume"]
+
+
+class SpeedEntry(Moment):
+    type: Literal["speed"]
+    speed: float | None
+    source: NotRequired[Literal["option"]]  # a coordinator was started with it
+
+
+class JoinedEntry(Moment):
+    type: Literal["joined"]
+    agents: list[int]
+    pid: int
+    address: str
+
+
+class LostEntry(Moment):
+    type: Literal["lost"]
+    agents: list[int]
+    reason: str
+
+
+AgentsNews = Literal["absent", "down", "up", "isolated", "reconnected"]
+
+
+class AgentsEntry(Moment):
+    type: AgentsNews
+    agents: list[int]
+
+
+class AlarmEntry(Moment):
+    type: Literal["alarm", "alarm_cleared"]
+    agent: int
+
+
+_Link = TypedDict("_Link", {"from": int, "to": int})
+
+
+class LinkEntry(Moment, _Link):
+    type: Literal["link_dropped", "link_restored"]
+
+
+class EndEntry(Moment):
+    type: Literal["end"]
+    ending: Ending
+    reason: str
+    overruns: int
+    largest_lag: float
+    wall_time: float
+    dropped_messages: int
+
+
+JournalEntry: TypeAlias = (
+    EventEntry
+    | InjectionEntry
+    | ClockEntry
+    | SpeedEntry
+    | JoinedEntry
+    | LostEntry
+    | AgentsEntry
+    | AlarmEntry
+    | LinkEntry
+    | EndEntry
+)
+
+_DERIVED = {
     "down",
     "up",
     "isolated",
@@ -43,64 +106,35 @@ _DERIVED = (
     "alarm_cleared",
     "link_dropped",
     "link_restored",
-)
+}
 
 
-def entry(clock: Clock, tick: int, kind: str, /, **details: Any) -> Entry:
-    return {"tick": tick, "t": clock.seconds(float(tick)), "type": kind, **details}
+def moment(clock: Clock, tick: int) -> Moment:
+    return {"tick": tick, "t": clock.seconds(float(tick))}
 
 
-def is_entry(each: Any) -> bool:
-    if not isinstance(each, dict) or str(each.get("type")) not in _TYPES:
-        return False
-    keys = {"tick": int, "t": _NUMBER, **_TYPES[each["type"]][1]}
-    keys |= {"request": str, "received": int} if each.get("source") == "live" else {}
-    return all(isinstance(each.get(key), kind) for key, kind in keys.items())
+def injections(journal: Iterable[JournalEntry]) -> list[InjectionEntry]:
+    return [each for each in journal if each["type"] == "event" and each["source"] == "live"]
 
 
-def is_derived(each: Entry) -> bool:
+def is_derived(each: JournalEntry) -> bool:
     """Whether running the window again would write it again."""
-    return each["type"] in _DERIVED or each.get("source") == "script"
+    return each["source"] == "script" if each["type"] == "event" else each["type"] in _DERIVED
 
 
-def is_committed(each: Entry, tick: int) -> bool:
+def is_committed(each: JournalEntry, tick: int) -> bool:
     """Whether it belongs to a run whose last commit ends at `tick`. What users asked for always does."""
     if is_derived(each):
-        return bool(each["tick"] < tick)
-    return each["type"] in ("event", "pause", "resume", "speed") or bool(each["tick"] <= tick)
+        return each["tick"] < tick
+    return each["type"] in ("event", "pause", "resume", "speed") or each["tick"] <= tick
 
 
-def last_end(journal: Iterable[Entry]) -> Entry | None:
+def last_end(journal: Iterable[JournalEntry]) -> EndEntry | None:
     """The `end` entry, unless the run was resumed after it."""
     last = None
     for each in journal:
-        if each["type"] in ("end", "restart"):
-            last = each if each["type"] == "end" else None
+        if each["type"] == "end":
+            last = each
+        elif each["type"] == "restart":
+            last = None
     return last
-
-
-def describe(each: Entry) -> str:
-    """One line of plain text; empty for entries that only serve a replay."""
-    if each.get("source") == "option":
-        return ""
-    if each["type"] == "event":
-        details = (
-            f"{key} {_brief(value)}" for key, value in each["event"].items() if key not in ("kind", "at")
-        )
-        source = "injected" if each["source"] == "live" else "scripted"
-        return f"{source} {each['event']['kind']} event: {', '.join(details)}".rstrip(": ")
-    return _TYPES[each["type"]][0].format_map(
-        {**each, "agents": name_agents(each.get("agents", ())), "speed": each.get("speed") or "unpaced"}
-    )
-
-
-def _brief(value: Any) -> str:
-    if isinstance(value, dict):
-        return (
-            str(value["kind"])
-            if "kind" in value
-            else " ".join(f"{key}={_brief(value[key])}" for key in value)
-        )
-    text = f"{value:g}" if isinstance(value, float) else str(value)
-    text = text.lower() if isinstance(value, bool) else text
-    return shortened(text, 40)

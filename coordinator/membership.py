@@ -51,9 +51,9 @@ class Member:
         return self.deadline + (self.transfer if self.reporting else 0.0)
 
     @property
-    def busy_until(self) -> float:
-        """Until then a slow link would explain why nothing comes of it."""
-        return max(self.arrives_by, self.heard_at + self.transfer if self.reporting else 0.0)
+    def excused_until(self) -> float:
+        """Until then a slow link would explain its silence."""
+        return self.heard_at + (self.transfer if self.reporting else 0.0)
 
     def dispatch(self, transfer: float, now: float) -> None:
         self.dispatched += 1

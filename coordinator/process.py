@@ -25,16 +25,16 @@ class Resident(Protocol):
 
 def serve(
     node: Node,
-    handler: CommandHandler,
     socket: Socket | None,
     resident: Resident | None,
     each_turn: Callable[[], None],
 ) -> None:
     """Run until the node has closed."""
+    handler = CommandHandler(node)
     while True:
         each_turn()
         node.poll(time.monotonic())
-        outbox, node.outbox = node.outbox, []
+        outbox, node.dispatcher.outbox = node.dispatcher.outbox, []
         if socket is not None:
             for session, message in outbox:
                 if session != _RESIDENT:
@@ -63,13 +63,13 @@ def receive(node: Node, handler: CommandHandler, session: bytes, frames: list[by
         require(len(frames) == 1, "a message is one frame")
         message = WIRE.decode(frames[0])
     except MalformedError as error:
-        node.dropped += 1
+        node.dispatcher.dropped += 1
         if isinstance(error, VersionError):
             # Whatever else changes, a frame starts with its version, so the other side can tell.
-            node.outbox.append((session, Dismissal(2, f"your process {error}")))
+            node.dispatcher.outbox.append((session, Dismissal(2, f"your process {error}")))
         return
     if isinstance(message, Request):
-        node.outbox.append((session, handler.answer(message, now)))
+        node.dispatcher.outbox.append((session, handler.answer(message, now)))
     else:
         node.receive(session, message)
 

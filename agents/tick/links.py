@@ -95,8 +95,8 @@ class Links:
         notes = []
         for row, edge in np.argwhere(self._fresh[1:] != self._fresh[:-1]).tolist():
             sender, receiver = self._wiring.edges[edge]
-            kind = "link_dropped" if self._fresh[row, edge] else "link_restored"
-            notes.append(Note(self._start + row, kind, receiver, sender))
+            tick, dropped = self._start + row, self._fresh[row, edge]
+            notes.append(Note(tick, "link_dropped" if dropped else "link_restored", receiver, sender))
         return notes
 
     def packets(self, memory: Array) -> list[Array]:

@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, ClassVar, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import msgpack
+
+from common.tagged import Tagged
 
 PROTOCOL = 3
 MAX_FRAME = 64 * 2**20
@@ -36,12 +38,6 @@ class VersionError(MalformedError):
         super().__init__(
             f"speaks protocol {version}, not {PROTOCOL}. Install the same coopftc on both sides."
         )
-
-
-class Tagged:
-    """A field whose type is a subclass of this holds any dataclass that derives from that. `kind` says which."""
-
-    kind: ClassVar[str]
 
 
 def require(condition: bool, what: str) -> None:
@@ -99,6 +95,8 @@ class Codec:
             return self._record(hint)
         if isinstance(hint, type) and issubclass(hint, Tagged):
             return self._tagged(hint)
+        if get_origin(hint) is Literal:
+            return _scalar(str, get_args(hint).__contains__)
         if get_origin(hint) is dict:
             return _mapping(self._reader(get_args(hint)[1]))
         if get_origin(hint) is tuple:
@@ -128,7 +126,7 @@ class Codec:
         @cache
         def reader_of(tag: str) -> Reader:
             for kind in role.__subclasses__():
-                if kind.kind == tag:
+                if getattr(kind, "kind", None) == tag:
                     return self._record(kind)
             raise UnknownError(f"the kind {tag!r:.40} is not known")
 

@@ -11,7 +11,7 @@ import zmq
 from zmq.utils import z85
 
 from common.errors import InputError
-from common.naming import command_line
+from common.wording import command_line
 
 KEY_FILE = "network.key"
 

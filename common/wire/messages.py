@@ -1,13 +1,14 @@
 """What agent processes and the coordinator say to each other."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from common.arrays import Array, all_finite
 from common.parts import PlantPart, UnitModel
-from common.wire.codec import MAX_FRAME, PROTOCOL, Codec, MalformedError, Tagged, require
+from common.tagged import Tagged
+from common.wire.codec import MAX_FRAME, PROTOCOL, Codec, MalformedError, require
 from common.wire.control import Offer, Reply, Request
 
 NO_EPOCH = -1
@@ -67,6 +68,7 @@ class Unit:
 
 @dataclass(frozen=True)
 class Welcome:
+    run: str  # in words, for the agent's log
     token: str  # of this life of the coordinator
     ticket: str  # of this admission
     heartbeat: float
@@ -161,12 +163,9 @@ class Probe:
 @dataclass(frozen=True, order=True)
 class Note:
     tick: int
-    kind: str  # one of NOTE_KINDS
+    kind: Literal["alarm", "alarm_cleared", "link_dropped", "link_restored", "diverged"]
     agent: int
     sender: int = 0  # of a link
-
-
-NOTE_KINDS = ("alarm", "alarm_cleared", "link_dropped", "link_restored", "diverged")
 
 
 @dataclass(frozen=True)

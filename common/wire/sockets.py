@@ -12,6 +12,7 @@ import zmq
 
 from common.errors import InputError
 from common.open_files import require_files
+from common.options import option
 from common.wire.address import Address
 from common.wire.codec import MAX_FRAME
 from common.wire.connection import Connection
@@ -38,7 +39,7 @@ class Security:
         if not (address.is_local or self.keys or self.insecure):
             raise InputError(
                 f"binding {address} would let other machines in. Make keys with `coopftc keygen` and pass "
-                "--keys, or pass --insecure on a network that you trust."
+                f"{option('keys')}, or pass {option('insecure', True)} on a network that you trust."
             )
 
 
@@ -86,7 +87,7 @@ class Sockets:
                 raise AddressInUseError(address) from None
             raise InputError(
                 f"cannot bind {address}: {zmq.strerror(error.errno or 0)}. "
-                "Pass --bind an address of this machine."
+                f"Pass {option('bind')} an address of this machine."
             ) from None
         bound = Address.parse(socket.getsockopt_string(zmq.LAST_ENDPOINT))
         return socket, bound
@@ -116,7 +117,7 @@ class Sockets:
 
 class AddressInUseError(InputError):
     def __str__(self) -> str:
-        return f"{self.args[0]} is already in use. Stop what holds it, or pass another --bind."
+        return f"{self.args[0]} is already in use. Stop what holds it, or pass another {option('bind')}."
 
 
 def _check_vacant(address: Address) -> None:
@@ -127,7 +128,7 @@ def _check_vacant(address: Address) -> None:
         return  # there is nothing, or binding will say what is wrong
     if sys.platform == "win32" or not stat.S_ISSOCK(mode):
         raise InputError(
-            f"cannot bind {address}: {address.host} exists, and is never replaced. Pass another --bind."
+            f"cannot bind {address}: {address.host} exists, and is never replaced. Pass another {option('bind')}."
         )
     with system.socket(system.AF_UNIX) as probe:
         probe.setblocking(False)

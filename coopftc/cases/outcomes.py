@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-Status = Literal["done", "invalid", "refused", "diverged", "failed"]
+from coopftc.results.summary.keys import AgentSummary, Summary, first_detection_delay
+from coordinator.certificate import Certificate
+
+CaseStatus = Literal["done", "invalid", "refused", "diverged", "failed"]
 
 METRICS = {
     "settling_time": "settling time (s)",
@@ -23,39 +26,36 @@ METRICS = {
 
 
 class CaseOutcome(NamedTuple):
-    status: Status
+    status: CaseStatus
     reason: str = ""
     metrics: Mapping[str, float | None] = {}
 
 
-def design_metrics(certificate: Mapping[str, Any]) -> dict[str, float | None]:
+def design_metrics(certificate: Certificate) -> dict[str, float | None]:
     return {
         "decay_rate": certificate["loop"]["decay_rate"],
         "any_delay_radius": certificate["any_delay"]["spectral_radius"],
     }
 
 
-def run_metrics(summary: Mapping[str, Any]) -> dict[str, float | None]:
+def run_metrics(summary: Summary) -> dict[str, float | None]:
     agents = summary["agents"]
-    delays = [[alarm["detection_delay"] for alarm in agent["alarms"]] for agent in agents]
-    first_delay = _worst(next((each for each in own if each is not None), None) for own in delays)
     missed = sum(agent["missed_faults"] for agent in agents)
     return {
         "settling_time": _worst(map(_settling_time, agents)),
         "overshoot_percent": _worst(agent["overshoot_percent"] for agent in agents),
-        **{
-            f"{error}_{form}": _worst(agent[error][form] for agent in agents)
-            for error in ("tracking_error", "fault_estimate_error")
-            for form in ("rms", "final")
-        },
+        "tracking_error_rms": _worst(agent["tracking_error"]["rms"] for agent in agents),
+        "tracking_error_final": _worst(agent["tracking_error"]["final"] for agent in agents),
+        "fault_estimate_error_rms": _worst(agent["fault_estimate_error"]["rms"] for agent in agents),
+        "fault_estimate_error_final": _worst(agent["fault_estimate_error"]["final"] for agent in agents),
         "peak_input": _worst(agent["peak_input"] for agent in agents),
-        "detection_delay": math.inf if missed else first_delay,
-        "false_alarms": sum(own.count(None) for own in delays),
+        "detection_delay": math.inf if missed else _worst(map(first_detection_delay, agents)),
+        "false_alarms": sum(each["detection_delay"] is None for agent in agents for each in agent["alarms"]),
         "missed_faults": missed,
     }
 
 
-def _settling_time(agent: Mapping[str, Any]) -> float | None:
+def _settling_time(agent: AgentSummary) -> float | None:
     """A summary has no time either if there was no step, or if the agent never settled."""
     never = agent["settling_time"] is None and agent["overshoot_percent"] is not None
     return math.inf if never else agent["settling_time"]

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from common.errors import InputError
-from common.naming import command_line
+from common.options import option
+from common.wording import command_line
 from coopftc.cases.values import as_text
 from coopftc.cases.variations import MOST_CASES, Variation, read_variation
 from coopftc.scenarios import Scenario, load
@@ -30,7 +31,7 @@ class Plan:
     ) -> None:
         if samples is not None and not (isinstance(samples, int) and 1 <= samples <= MOST_CASES):
             raise InputError(
-                f"--samples is a whole number from 1 to {MOST_CASES:,}, not {samples}. Correct it."
+                f"{option('samples')} is a whole number from 1 to {MOST_CASES:,}, not {samples}. Correct it."
             )
         self._source, self.samples = source, samples
         self.fixed = {key: as_text(value) for key, value in overrides.items()}
@@ -43,7 +44,7 @@ class Plan:
         if self.count > MOST_CASES:
             raise InputError(
                 f"this sweep has {self.count:,} cases, and the limit is {MOST_CASES:,}. "
-                "Use fewer values, or draw some keys at random with --samples."
+                f"Use fewer values, or draw some keys at random with {option('samples')}."
             )
 
     @property
@@ -65,7 +66,10 @@ class Plan:
         overrides = {key: parse_value(text) for key, text in {**self.fixed, **values}.items()}
         scenario = load(self._source, overrides)
         if scenario.clock.ticks is None:
-            raise InputError("the scenario has no set end. Give it one, as in --set clock.duration=10.")
+            raise InputError(
+                f"the scenario has no set end. "
+                f"Give it a clock.duration, in the file or in {option('overrides', flag='set')}."
+            )
         return scenario
 
     def command(self, case: int) -> str:
@@ -77,7 +81,7 @@ class Plan:
     def _drawn_seed(self, samples: int, seed: int) -> Variation:
         if "clock.seed" in self._keys():
             raise InputError(
-                "--samples has nothing to draw, since clock.seed is given. Leave one of them out, or give a "
+                f"{option('samples')} has nothing to draw, since clock.seed is given. Leave one of them out, or give a "
                 "key a distribution such as 'uniform(0, 1)'."
             )
         return read_variation("clock.seed", _ANY_SEED, samples, seed)
@@ -87,11 +91,17 @@ class Plan:
 
     def _check_keys(self) -> None:
         if not self.variations:
-            raise InputError("there is nothing to sweep. Give --vary KEY=a,b,c or --samples N.")
+            raise InputError(
+                f"there is nothing to sweep. Give {option('vary')} a key and its values, or give {option('samples')}."
+            )
         keys = self._keys()
         for index, key in enumerate(keys):
             for later in keys[max(index + 1, len(self.fixed)) :]:
                 if key == later:
-                    raise InputError(f"{key} is given twice among --set and --vary. Keep one.")
+                    raise InputError(
+                        f"{key} is given twice among {option('overrides', flag='set')} and {option('vary')}. Keep one."
+                    )
                 if index >= len(self.fixed) and key.startswith(f"{later}."):
-                    raise InputError(f"--vary {later} replaces {key}, which comes before it. Swap the two.")
+                    raise InputError(
+                        f"{option('vary')} {later} replaces {key}, which comes before it. Swap the two."
+                    )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from common.files import output_file
-from common.naming import printable
+from common.wording import printable
 from coopftc.cases.outcomes import METRICS, CaseOutcome
 from coopftc.cases.plan import Plan
 from coopftc.cases.values import as_cell

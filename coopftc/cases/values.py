@@ -4,9 +4,10 @@ import json
 from typing import Any
 
 from common.errors import InputError
+from common.wording import quoted
 from coordinator.scenario.parsing import parse_value
 from coordinator.scenario.parsing.files.plain import PlainCopier
-from coordinator.scenario.parsing.problems import Place, Problems, quoted
+from coordinator.scenario.parsing.problems import Place, Problems
 from coordinator.scenario.parsing.values.numbers import parse_number
 
 

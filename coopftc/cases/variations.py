@@ -13,9 +13,10 @@ import numpy as np
 
 from common import draws
 from common.errors import InputError
+from common.options import option
+from common.wording import quoted, suggestion
 from coopftc.cases.values import as_text, split_list
 from coordinator.scenario.parsing import parse_value
-from coordinator.scenario.parsing.problems import quoted, suggestion
 from coordinator.scenario.parsing.values.numbers import NUMERAL, parse_number
 
 MOST_CASES = 100_000
@@ -53,7 +54,7 @@ def read_variation(key: str, written: str | Iterable[Any], samples: int | None, 
         call = _CALL.fullmatch(written.strip())
         if call and call[1].lower() in _DISTRIBUTIONS:
             if samples is None:
-                raise ValueError("is drawn at random. Say how many times with --samples N")
+                raise ValueError(f"is drawn at random. Say how many times with {option('samples')}")
             name, stream = call[1].lower(), _Stream(seed, f"sweep/{key}", samples)
             if name == "choice":
                 values = [f"{each} {call[3]}".strip() for each in _listed(call[2])]
@@ -62,7 +63,7 @@ def read_variation(key: str, written: str | Iterable[Any], samples: int | None, 
             return Variation(key, tuple(_with_unit(numbers, call[3])), drawn=True)
         return _grid(key, _listed(written))
     except (ValueError, InputError) as error:
-        raise InputError(f"--vary {key}: {str(error).removesuffix('.')}.") from None
+        raise InputError(f"{option('vary')} {key}: {str(error).removesuffix('.')}.") from None
 
 
 def _grid(key: str, values: list[str]) -> Variation:

@@ -8,8 +8,9 @@ import click
 
 from common.errors import CoopftcError, InputError, InterruptError
 from common.files import remedy_for
-from common.naming import printable
+from common.options import name_as_flags
 from common.shutdown import on_signals
+from common.wording import printable
 from coopftc.cli import control, network, results, setup, sweeping
 from coopftc.cli.streams import Streams
 
@@ -42,6 +43,7 @@ def main() -> None:
     os.environ.update(_ONE_BLAS_THREAD)
     on_signals(_interrupt, signal.SIGTERM)
     streams = Streams()
+    name_as_flags()
     try:
         cli.main(prog_name="coopftc", standalone_mode=False)
         streams.check_delivered()

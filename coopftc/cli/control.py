@@ -10,7 +10,9 @@ import click
 
 import coopftc
 from common.errors import InputError, RunError
-from common.naming import format_ids, name_agents, parse_ids, printable
+from common.naming import format_ids, name_agents, parse_ids
+from common.wire.status import Answer, Status
+from common.wording import printable
 from coopftc.cli import options
 
 _KINDS = ("sensor", "disturbance", "setpoint", "actuator", "parameter", "link", "crash", "clear")
@@ -40,11 +42,11 @@ def _connected(command: Callable[..., None]) -> Callable[..., None]:
     return connect
 
 
-def _moment(answer: dict[str, Any]) -> str:
+def _moment(answer: Answer) -> str:
     return f"tick {answer['tick']} (t = {answer['t']:.10g} s)"
 
 
-def _confirm(what: str, answer: dict[str, Any]) -> None:
+def _confirm(what: str, answer: Answer) -> None:
     click.echo(printable(f"{what} at {_moment(answer)} in {answer['name']}, {answer['folder']}"))
 
 
@@ -119,11 +121,11 @@ def status(network: "coopftc.Network", as_json: bool, expect: str | None) -> Non
     click.echo(json.dumps(now) if as_json else printable("\n".join(_status_lines(now))))
     present = {agent["id"] for agent in now["agents"] if agent["pid"] is not None}
     if expect is not None and (missing := set(parse_ids(expect)) - present):
-        start = network.hint("agent", "--id", format_ids(missing, ","))
+        start = network._hint("agent", "--id", format_ids(missing, ","))
         raise RunError(f"{name_agents(missing)}: no process has joined. Start one with: {start}")
 
 
-def _status_lines(now: dict[str, Any]) -> list[str]:
+def _status_lines(now: Status) -> list[str]:
     end = "" if now["duration"] is None else f" of {now['duration']:g} s"
     pace = "unpaced" if now["speed"] is None else f"speed {now['speed']:g}, overruns: {now['overruns']}"
     lines = [f"{now['name']}: {now['state']} at {_moment(now)}{end}, {pace}"]
@@ -145,7 +147,7 @@ def _status_lines(now: dict[str, Any]) -> list[str]:
             where = f" on {name_agents(event['agents'])}" if event["agents"] else ""
             lines.append(f"{event['kind']} event{where} {when} tick {event['tick']}")
     for link in now["links"][:_MOST_LINES]:
-        faults = [f"{key} {link[key]:g}" for key in ("loss", "delay", "jitter") if link.get(key)]
+        faults = [f"{key} {link.get(key):g}" for key in ("loss", "delay", "jitter") if link.get(key)]
         faults += [key for key in ("cut", "dropped") if link.get(key)]
         lines.append(f"link {link['from']} -> {link['to']}: {', '.join(faults) or 'sound'}")
     if max(len(in_force), len(now["upcoming"]), len(now["links"])) > _MOST_LINES:

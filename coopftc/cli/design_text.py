@@ -1,16 +1,15 @@
 """A design's gains and certificate as tables."""
 
-from typing import Any
-
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from coopftc.text.certificate import certificate_sections
+from coordinator.certificate import DesignDocument
 
 
-def print_design(document: dict[str, Any], console: Console) -> None:
+def print_design(document: DesignDocument, console: Console) -> None:
     for section in certificate_sections(document):
         rule = box.SIMPLE_HEAD if section.headings else None
         table = Table(

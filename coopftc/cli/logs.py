@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 
-from common.naming import printable
+from common.wording import printable
 
 
 class _Lines(logging.Handler):

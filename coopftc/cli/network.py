@@ -1,10 +1,7 @@
 """Commands that design or start a network."""
 
 import json
-import logging
 import math
-import threading
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,7 +13,7 @@ from common.naming import parse_ids
 from common.wire.address import DEFAULT_ADDRESS, Address
 from coopftc.cli import options
 from coopftc.cli.logs import log_to
-from coopftc.client.registry import locate, run_at
+from coopftc.client.registry import locate, mark_folder
 
 
 def _bind(default: str | None, help_text: str) -> Callable[[Any], Any]:
@@ -75,6 +72,7 @@ def run(scenario: str, overrides: tuple[str, ...], **settings: Any) -> None:
       coopftc run paper-cyclic
       coopftc run motors.yaml --speed 1 --out runs/first
     """
+    mark_folder()  # at once, since loading takes seconds
     from coopftc.cli.terminal import run_and_summarise
 
     run_and_summarise(coopftc.run, options.load_with(scenario, overrides), _with_dashboard(**settings))
@@ -129,6 +127,7 @@ def coordinator(scenario: str, overrides: tuple[str, ...], auto_resume: bool, **
       coopftc coordinator paper-cyclic --speed 1 --out runs/live
       coopftc coordinator paper-cyclic --speed 1 --out runs/live --resume
     """
+    mark_folder()  # at once, since loading takes seconds
     from coopftc.cli.terminal import run_and_summarise
 
     if auto_resume and not settings["resume"]:
@@ -195,8 +194,6 @@ def agent(
         wait = math.inf  # so that Ctrl-Z on the launcher, however long, loses no agent
     else:
         log_to(lambda line: click.echo(line, err=True))
-        if address.is_local:
-            threading.Thread(target=_name_the_run, args=[address], daemon=True).start()
     from agents.process import AgentOptions, run_agent
     from common.wire.sockets import Security
 
@@ -204,12 +201,6 @@ def agent(
     chosen = AgentOptions(parse_ids(ids), address, inbox, advertise, Security(keys, insecure), wait)
     with interruption() as interrupted:
         run_agent(chosen, interrupted)
-
-
-def _name_the_run(address: Address) -> None:
-    while not (found := run_at(address)):  # an agent may start before its coordinator
-        time.sleep(1)
-    logging.getLogger("coopftc").info("the run at %s is %s", address, found)
 
 
 COMMANDS = (run, design, coordinator, agent)

@@ -25,8 +25,8 @@ def replay(run: Path, out: Path | None, figure: bool) -> None:
     """
     from coopftc.cli.terminal import progress_bar
 
-    with tempfile.TemporaryDirectory() as scratch, progress_bar() as progress:
-        result = coopftc.replay(run, out or scratch, figure=figure and out is not None, progress=progress)
+    with progress_bar() as progress:
+        result = coopftc.replay(run, out, figure=figure, progress=progress)
     if result.matched:
         click.echo(f"matched: all {result.ticks:,} ticks are bit-identical")
         return
@@ -41,8 +41,8 @@ def replay(run: Path, out: Path | None, figure: bool) -> None:
             "may differ. For an exact replay, install the versions in its run.json."
         )
     raise coopftc.RunError(
-        f"{run} did not replay, though platform and versions are the same. If none of its files was edited, "
-        "please report this with the folder."
+        f"{run} did not replay, though platform and versions are the same. If none of its files was edited "
+        "or damaged, please report this with the folder."
     )
 
 

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from common.errors import InputError
 from common.files import remedy_for
-from common.naming import printable
+from common.wording import printable
 
 _SPELLINGS = {
     "−": "-", "–": "-", "×": "x", "·": "*", "⋅": "*", "±": "+/-", "≤": "<=", "≥": ">=", "→": "->",

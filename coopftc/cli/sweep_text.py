@@ -7,11 +7,10 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from common.naming import printable
+from common.wording import counted, printable
 from coopftc.cases.outcomes import METRICS
 from coopftc.cases.table import CaseRow
 from coopftc.sweeps.sweeping import TABLE, Sweep
-from coordinator.scenario.parsing.problems import counted
 
 
 def print_sweep(sweep: Sweep, console: Console) -> None:

@@ -5,21 +5,32 @@ import math
 import os
 import time
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import zmq
 
 from common.errors import InputError, RunError
-from common.naming import command_line
+from common.options import option
 from common.wire.address import Address
 from common.wire.codec import MalformedError, VersionError
 from common.wire.control import CONTROL, Call, Request
 from common.wire.sockets import Security, Sockets
+from common.wire.status import Answer, Status
+from common.wording import command_line
 from coopftc.client.registry import choices, live_runs, locate, run_at
 
 
 class Network:
-    """Use it from one thread at a time. Refusals raise InputError, and silence raises RunError."""
+    """A connection to a live run, as `connect` returns it. Use it from one thread at a time.
+
+    Every method raises InputError if the run refuses, and RunError if it does not answer in time. A command that has
+    timed out is never obeyed later.
+
+    Examples
+    --------
+    >>> with coopftc.connect() as network:
+    ...     answer = network.inject("setpoint", signal=2)
+    """
 
     def __init__(self, address: Address, keys: Path | None, timeout: float) -> None:
         self._address, self._security, self._timeout = address, Security(keys), timeout
@@ -33,21 +44,55 @@ class Network:
         self.close()
 
     def close(self) -> None:
+        """Close the connection, as leaving a `with` block does. The run goes on.
+
+        Examples
+        --------
+        >>> coopftc.connect().close()
+        """
         self._sockets.close()
 
-    def hint(self, *words: str) -> str:
+    def _hint(self, *words: str) -> str:
         """The `coopftc` command with these words that reaches the same run."""
         return command_line(
             ["coopftc", *words, "--coordinator", str(self._address.from_here()), *self._security.options]
         )
 
-    def status(self) -> dict[str, Any]:
-        return self._ask("status", {})
+    def status(self) -> Status:
+        """Ask for the run's clock, agents, links and faults.
 
-    def inject(self, kind: str, **keys: Any) -> dict[str, Any]:
-        """Inject an event and return the `tick` and `t` at which it acts.
+        Returns
+        -------
+        Status
 
-        The keys are a scripted event's; write `for_` and `from_` for the two that Python reserves.
+        Examples
+        --------
+        >>> with coopftc.connect() as network:
+        ...     print([agent["id"] for agent in network.status()["agents"]])
+        [1, 2, 3, 4]
+        """
+        return cast(Status, self._ask("status", {}))
+
+    def inject(self, kind: str, **keys: Any) -> Answer:
+        """Inject an event. It is on disk before this returns.
+
+        Parameters
+        ----------
+        kind : str
+            sensor, disturbance, setpoint, actuator, parameter, link, crash or clear.
+        **keys
+            The keys of a scripted event of that kind. Write `for_` and `from_` for the two that Python reserves.
+            Without `at`, the event acts from the first tick that has not been granted.
+
+        Returns
+        -------
+        dict
+            The `tick` and time `t` from which it acts, and the run's `name` and `folder`.
+
+        Examples
+        --------
+        >>> with coopftc.connect() as network:
+        ...     answer = network.inject("sensor", agent=2, signal=1.5, for_=5)
         """
         event = _plain({"kind": kind, **{key.removesuffix("_"): value for key, value in keys.items()}})
         if isinstance(event.get("signal"), dict) and "file" in map(str.lower, event["signal"]):
@@ -58,20 +103,72 @@ class Network:
             event = inline_tables(event, Path.cwd())
         return self._ask("inject", event)
 
-    def pause(self) -> dict[str, Any]:
+    def pause(self) -> Answer:
+        """Stop the clock until `resume`.
+
+        Returns
+        -------
+        dict
+            The `tick` and time `t` from which it acts, and the run's `name` and `folder`.
+
+        Examples
+        --------
+        >>> with coopftc.connect() as network:
+        ...     answer = network.pause()
+        """
         return self._ask("pause", {})
 
-    def resume(self) -> dict[str, Any]:
+    def resume(self) -> Answer:
+        """Let the clock go on after a pause.
+
+        Returns
+        -------
+        dict
+            The `tick` and time `t` from which it acts, and the run's `name` and `folder`.
+
+        Examples
+        --------
+        >>> with coopftc.connect() as network:
+        ...     answer = network.resume()
+        """
         return self._ask("resume", {})
 
-    def set_speed(self, speed: float | None) -> dict[str, Any]:
-        """1 is real time, and None or infinity is as fast as it goes."""
+    def set_speed(self, speed: float | None) -> Answer:
+        """Change the pace of the clock.
+
+        Parameters
+        ----------
+        speed : float or None
+            Simulated seconds per second, so 1 is real time. None or infinity is as fast as it goes.
+
+        Returns
+        -------
+        dict
+            The `tick` and time `t` from which it acts, and the run's `name` and `folder`.
+
+        Examples
+        --------
+        >>> with coopftc.connect() as network:
+        ...     answer = network.set_speed(2)
+        """
         return self._ask("speed", _plain({"speed": None if speed == math.inf else speed}))
 
-    def stop(self) -> dict[str, Any]:
+    def stop(self) -> Answer:
+        """End the run now. Its results are kept.
+
+        Returns
+        -------
+        dict
+            The `tick` and time `t` from which it acts, and the run's `name` and `folder`.
+
+        Examples
+        --------
+        >>> with coopftc.connect() as network:
+        ...     answer = network.stop()
+        """
         return self._ask("stop", {})
 
-    def _ask(self, command: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    def _ask(self, command: str, arguments: dict[str, Any]) -> Answer:
         if self._connection.socket.closed:
             raise InputError("this connection is closed. Call coopftc.connect() again.")
         request = Request(os.urandom(8).hex(), command, arguments)
@@ -91,18 +188,19 @@ class Network:
             if call.lease:
                 raise RunError(
                     f"{silence}. It may have obeyed already, and will not do so later. "
-                    f"Ask with: {self.hint('status')}"
+                    f"Ask with: {self._hint('status')}"
                 )
             runs = live_runs()
             raise RunError(
-                f"{silence}. Check that one runs there (--coordinator), that it has finished its design, and that "
-                f"you both have the same --keys.{' These runs are going:' if runs else ''}{choices(runs)}"
+                f"{silence}. Check that one runs there ({option('address', flag='coordinator')}), "
+                f"that it has finished its design, and that you both have the same {option('keys')}."
+                f"{' These runs are going:' if runs else ''}{choices(runs)}"
             )
         if call.reply.code:
             refusal = (InputError if call.reply.code == InputError.exit_code else RunError)(call.reply.error)
             refusal.add_note(f"Refused by {run_at(self._address) or 'the run'} at {self._address}.")
             raise refusal
-        return call.reply.result
+        return cast(Answer, call.reply.result)
 
     def _receive(self) -> object:
         try:
@@ -114,10 +212,32 @@ class Network:
 
 
 def connect(address: str | None = None, *, keys: str | Path | None = None, timeout: float = 5.0) -> Network:
-    """Connect to a live network, to inject events, steer its clock and read its status.
+    """Connect to a live run, to inject events, steer its clock and read its status.
 
-    With no address it reaches the run that was started from the working directory, or else the default address.
-    It raises InputError if that leaves a choice. Every answer has the `name` and `folder` of the run that gave it.
+    Parameters
+    ----------
+    address : str, optional
+        Where the coordinator listens, such as "tcp://lab-pc:5550". The default is the run that was started from
+        the working directory, or else tcp://127.0.0.1:5550.
+    keys : str or Path, optional
+        The folder that `coopftc keygen` made, if the run has keys.
+    timeout : float, default 5
+        Seconds to wait for each answer.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    InputError
+        If there is no `address`, and it is unclear which run is meant.
+
+    Examples
+    --------
+    >>> with coopftc.connect() as network:
+    ...     print(network.status()["name"])
+    paper-star
     """
     return Network(*locate(address, None if keys is None else Path(keys)), timeout)
 

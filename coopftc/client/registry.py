@@ -1,20 +1,22 @@
 """The runs that this user has going on this machine, so that a command without an address reaches the right one.
 
 Each has a small file in the temporary folder, and holds it locked. A file that a crash left behind has no lock.
+A folder from which a run is started also gets a mark there, which outlasts the run.
 """
 
 import json
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from common.errors import InputError
-from common.naming import command_line
 from common.wire.address import DEFAULT_ADDRESS, Address
+from common.wording import command_line
 
 if sys.platform == "win32":
     _USER = 0  # each has a temporary folder of their own
@@ -31,17 +33,30 @@ class LiveRun:
     address: str
     keys: str | None
     pid: int
+    started: float
 
     def __str__(self) -> str:
         return f"{self.name} (process {self.pid}, started from {self.origin})"
 
 
+def mark_folder() -> None:
+    """Say that a run is being started from the working directory."""
+    with suppress(OSError):
+        folder = _folder(create=True)
+        for mark in () if live_runs() else folder.glob("*.started"):
+            mark.unlink()  # only a run that is going can be mistaken for another
+        (folder / _mark_name()).write_text(str(time.time()))
+
+
 @contextmanager
 def registered(name: str, address: Address, keys: Path | None) -> Iterator[None]:
+    mark_folder()
     with ExitStack() as cleanup:
         with suppress(OSError):  # without a temporary folder the run goes on, and is reached by its address
             key_folder = None if keys is None else str(keys.absolute())
-            run = LiveRun(name, str(Path.cwd()), str(address.from_here()), key_folder, os.getpid())
+            run = LiveRun(
+                name, str(Path.cwd()), str(address.from_here()), key_folder, os.getpid(), time.time()
+            )
             path = _folder(create=True) / f"{os.urandom(8).hex()}.json"
             cleanup.callback(_remove, path)
             file = cleanup.enter_context(path.open("xb", buffering=0))
@@ -54,7 +69,7 @@ def registered(name: str, address: Address, keys: Path | None) -> Iterator[None]
 def live_runs() -> list[LiveRun]:
     runs = []
     with suppress(OSError):
-        for path in _folder(create=False).iterdir():
+        for path in _folder(create=False).glob("*.json"):
             with suppress(
                 OSError, ValueError, TypeError
             ):  # an empty file is not locked yet, and is left alone
@@ -76,10 +91,16 @@ def locate(address: str | None, keys: Path | None) -> tuple[Address, Path | None
     ours = [run for run in runs if _is_here(run.origin)]
     if len(ours) == 1:
         return Address.parse(ours[0].address), keys or (Path(ours[0].keys) if ours[0].keys else None)
-    if ours or (len(runs) > 1 and any(run.address == DEFAULT_ADDRESS for run in runs)):
-        which = f"{len(ours)} runs were" if ours else f"{len(runs)} runs are going, and none was"
-        raise InputError(f"{which} started from this folder. Say which you mean:{choices(ours or runs)}")
-    return Address.parse(DEFAULT_ADDRESS), keys
+    default = next((run for run in runs if run.address == DEFAULT_ADDRESS), None)
+    if ours:
+        doubt = f"{len(ours)} runs were started from this folder"
+    elif default and len(runs) > 1:
+        doubt = f"{len(runs)} runs are going, and none was started from this folder"
+    elif default and _marked_at() > default.started:
+        doubt = "the run that was started from this folder has ended, or is not listening yet"
+    else:
+        return Address.parse(DEFAULT_ADDRESS), keys
+    raise InputError(f"{doubt}. Say which you mean:{choices(ours or runs)}")
 
 
 def choices(runs: list[LiveRun]) -> str:
@@ -89,6 +110,18 @@ def choices(runs: list[LiveRun]) -> str:
         options = ["--coordinator", run.address, *(["--keys", run.keys] if run.keys else [])]
         lines += f"\n  {command_line(options)}  for {run}"
     return lines
+
+
+def _mark_name() -> str:
+    here = Path().stat()
+    return f"{here.st_dev}-{here.st_ino}.started"
+
+
+def _marked_at() -> float:
+    try:
+        return float((_folder(create=False) / _mark_name()).read_text())
+    except (OSError, ValueError):
+        return 0.0
 
 
 def _folder(create: bool) -> Path:

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from coopftc.results.summary import acted_events
-from coordinator.store.folder import RunFolder
+from coopftc.results.snapshot import Snapshot
 
 SMALL_PRINT: dict[str, Any] = {
     "size": 8,
@@ -23,17 +22,17 @@ _OUTAGE: dict[str, Any] = {"facecolor": "0.5", "alpha": 0.15, "linewidth": 0}
 
 
 class Marks:
-    def __init__(self, folder: RunFolder) -> None:
-        clock = folder.scenario.clock
+    def __init__(self, run: Snapshot) -> None:
+        clock = run.scenario.clock
         kinds: dict[float, set[str]] = defaultdict(set)
-        for event in acted_events(folder):
+        for event in run.events:
             if event.kind not in ("setpoint", "crash"):
                 kinds[clock.seconds(float(event.start))].add(event.kind)
         self._events = sorted(kinds.items())[:_MOST_MARKS]
-        self._end = clock.seconds(float(folder.checkpoint().tick))
+        self._end = clock.seconds(float(run.ticks))
         self._outages: list[list[float]] = []  # while any agent is down
         down = 0
-        for each in folder.journal():
+        for each in run.journal:
             if each["type"] == "down":
                 self._outages += [] if down else [[each["t"], self._end]]
                 down += len(each["agents"])

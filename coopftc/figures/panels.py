@@ -10,12 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from common.errors import InputError
-from common.naming import shortened
+from common.wording import shortened
 from coopftc.figures.marks import SMALL_PRINT, Marks
 from coopftc.results.downsample import downsample
 from coopftc.results.select_agents import select_agents
-from coopftc.runs import Run
-from coordinator.store.folder import RunFolder
+from coopftc.results.summary.summarised import Summarised
 
 Drawer: TypeAlias = Callable[[Axes], None]
 
@@ -30,21 +29,21 @@ _SETPOINT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
 
 
 class Panels:
-    def __init__(self, run: Run) -> None:
-        folder, scenario = RunFolder(run.path), run.scenario
+    def __init__(self, run: Summarised) -> None:
+        scenario = run.scenario
         shown_ids = sorted(select_agents(run.summary["agents"], len(COLOURS)))
         self._agents = [scenario.agents[each - 1] for each in shown_ids]
-        self._data = downsample(folder, shown_ids, _BUCKETS)
+        self._data = downsample(run, shown_ids, _BUCKETS)
         if not self._data:
             raise InputError(
-                f"{folder.path} holds no ticks, so there is nothing to draw. Let the run start first."
+                f"{run.folder.path} holds no ticks, so there is nothing to draw. Let the run start first."
             )
         self._motors = all(agent.plant.motor for agent in scenario.agents)
         shown = f" ({len(self._agents)} of {len(scenario.agents)} agents)"
         self.title = shortened(scenario.name, 48) + (
             shown if len(self._agents) < len(scenario.agents) else ""
         )
-        self._marks = Marks(folder)
+        self._marks = Marks(run)
         self._round_off = _LEAST_RANGE * np.nanmax(np.abs(self._data["y"]))
         torques = (
             each.plant.motor and np.array_equal(each.plant.D, each.plant.motor.load_torque)

@@ -6,22 +6,13 @@ from string import ascii_lowercase
 
 from matplotlib.figure import Figure
 
-from common.errors import InputError
 from coopftc.figures.panels import Panels
 from coopftc.figures.style import NotebookFigure, render
-from coopftc.runs import Run
-
-_MOST_RUNS = 11
+from coopftc.results.summary.summarised import Summarised
 
 
-def plot(runs: Run | str | Path | Sequence[Run | str | Path], path: str | Path | None = None) -> Figure:
-    """Draw one run, or compare several, and write the figure to `path` (.png, .pdf or .svg) if one is given."""
-    runs = [runs] if isinstance(runs, Run | str | Path) else runs
-    if not 1 <= len(runs) <= _MOST_RUNS:
-        raise InputError(
-            f"a figure shows 1 to {_MOST_RUNS} runs, not {len(runs)}. Use `coopftc sweep` for more."
-        )
-    panels = [Panels(run if isinstance(run, Run) else Run(Path(run))) for run in runs]
+def draw(runs: Sequence[Summarised], path: str | Path | None) -> Figure:
+    panels = [Panels(run) for run in runs]
     return render(lambda: _single(panels[0]) if len(panels) == 1 else _comparison(panels), path)
 
 
@@ -30,8 +21,8 @@ def _single(run: Panels) -> Figure:
     heights = [2.3] * len(run.outputs()) + [1.15] * (len(drawers) - len(run.outputs()))
     figure = NotebookFigure(figsize=(7.2, sum(heights) + 1.1), layout="constrained")
     axes = figure.subplots(len(drawers), sharex=True, height_ratios=heights)
-    for draw, each in zip(drawers, axes, strict=True):
-        draw(each)
+    for drawer, each in zip(drawers, axes, strict=True):
+        drawer(each)
     axes[0].set_title(run.title, parse_math=False)
     axes[-1].set_xlabel("time (s)")
     figure.align_ylabels(axes)
@@ -47,8 +38,8 @@ def _comparison(runs: list[Panels]) -> Figure:
     grid = figure.add_gridspec(rows, columns)
     drawers = [*runs[0].state_errors()[:2], *runs[0].faults()[:1]]
     stack = grid[0].subgridspec(len(drawers), 1, hspace=0).subplots(sharex=True, squeeze=False)[:, 0]
-    for draw, each in zip(drawers, stack, strict=True):
-        draw(each)
+    for drawer, each in zip(drawers, stack, strict=True):
+        drawer(each)
     stack[0].set_title(f"(a) estimation, {runs[0].title}", parse_math=False)
     stack[-1].set_xlabel("time (s)")
     figure.align_ylabels(stack)

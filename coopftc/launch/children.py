@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from typing import IO, NamedTuple, Self
 
+from common.cores import usable_cores
 from common.errors import RunError
 from common.shutdown import SHIELDED
 
@@ -41,7 +42,10 @@ class Children:
             child.process.kill()  # a frozen one cannot see its pipe close
             child.process.wait()
 
-    def start(self, name: str, module: str, arguments: Sequence[str]) -> None:
+    def start(
+        self, name: str, module: str, arguments: Sequence[str], *, answers: bool = False
+    ) -> subprocess.Popen[bytes]:
+        """`answers` gives it a pipe for its standard output."""
         # Connection options are passed outright; ours in the environment would mean something else to a child.
         environment = {key: value for key, value in os.environ.items() if not key.startswith("COOPFTC_")}
         try:
@@ -50,16 +54,20 @@ class Children:
                 # -P: a folder named `agents` or `common` in the user's directory must not be imported.
                 [sys.executable, "-P", "-m", module, *arguments],
                 stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
+                stdout=subprocess.PIPE if answers else subprocess.DEVNULL,
+                bufsize=0,
                 stderr=errors,
                 env=environment,
                 **SHIELDED,  # Ctrl-C reaches the launcher alone, which ends the run in order
             )
         except OSError as error:
-            raise RunError(f"cannot start {name}: {error.strerror}. Use fewer with --processes N.") from None
-        if process.stdin:
-            self._files.enter_context(process.stdin)
+            raise RunError(
+                f"cannot start {name}: {error.strerror}. Close other programs, or start fewer processes."
+            ) from None
+        for pipe in filter(None, (process.stdin, process.stdout)):
+            self._files.enter_context(pipe)
         self._running.append(_Child(name, process, errors))
+        return process
 
     def share_cores(self) -> None:
         """With two or more children to a core, most time goes in switching between them (Linux only).
@@ -68,7 +76,7 @@ class Children:
         """
         if sys.platform != "linux":
             return
-        cores, count = sorted(os.sched_getaffinity(0)), len(self._running)
+        cores, count = usable_cores(), len(self._running)
         for index, child in enumerate(self._running if count >= 2 * len(cores) else ()):
             with suppress(OSError):  # it has exited, or a sandbox forbids this
                 os.sched_setaffinity(child.process.pid, {cores[index * len(cores) // count]})

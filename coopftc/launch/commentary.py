@@ -4,9 +4,10 @@ import logging
 import time
 from collections.abc import Callable
 
-from common.naming import command_line, format_ids, name_agents
+from common.naming import format_ids, name_agents
+from common.wording import command_line
 from coopftc.text.journal import Narrator
-from coordinator.journal import Entry
+from coordinator.journal import JournalEntry, injections
 from coordinator.protocol.node import Node
 
 log = logging.getLogger("coopftc")
@@ -27,12 +28,11 @@ class Commentary:
     def mute(self) -> None:
         self._muted = True
 
-    def hear(self, entry: Entry) -> None:
-        injected = entry.get("source") == "live" and not self._muted
-        text = self._narrator.line(entry)
-        if text and (self._speaking or injected) and entry["type"] != "end":
+    def hear(self, entry: JournalEntry) -> None:
+        injected, text = injections([entry]), self._narrator.line(entry)
+        if text and (self._speaking or (injected and not self._muted)) and entry["type"] != "end":
             self._lost += entry["agents"] if entry["type"] == "lost" else []
-            later = entry.get("received", entry["tick"]) < entry["tick"]
+            later = any(each["received"] < each["tick"] for each in injected)
             line = f"{'for ' if later else ''}t = {entry['t']:g} s: {text}"
             if entry["type"] in _WARNINGS:
                 log.warning("%s", line)

@@ -8,17 +8,16 @@ import hmac
 import json
 import secrets
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import Self
 
 from common.errors import InputError, RunError
-from common.shutdown import SHIELDED
+from common.options import option
 from common.wire.address import Address
 from common.wire.keys import load_keys
 from common.wire.sockets import Security
+from coopftc.launch.children import Children
 
 DEFAULT_BIND = "127.0.0.1:8550"
 _START_SECONDS = 30.0
@@ -26,34 +25,15 @@ _FAREWELL_SECONDS = 3.0
 
 
 class Dashboard:
-    def __init__(self, bind: str | None, security: Security) -> None:
+    def __init__(self, bind: str | None, security: Security, children: Children) -> None:
         """With no `bind`, take the default, or any port if that one is taken."""
         self._address, self._keys = _parse(bind or DEFAULT_BIND), security.keys
         security.check_bind(self._address)
-        self._ports = [self._address.port, 0] if bind is None else [self._address.port]
-
-    def __enter__(self) -> Self:
         host = "0.0.0.0" if self._address.host == "*" else self._address.host.strip("[]")
-        try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "coopftc.web.dashboard", host, *map(str, self._ports)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                bufsize=0,
-                **SHIELDED,  # after Ctrl-C it still has to tell the browsers
-            )
-        except OSError as error:
-            raise RunError(f"cannot start the dashboard: {error.strerror}. Run without it.") from None
-        try:
-            self._port = self._await_port()
-        except BaseException:
-            self.__exit__()
-            raise
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with self._process:
-            self._process.kill()
+        ports = [self._address.port, 0] if bind is None else [self._address.port]
+        arguments = [host, *map(str, ports)]
+        self._process = children.start("the dashboard", "coopftc.web.dashboard", arguments, answers=True)
+        self._port = self._await_port()
 
     def show(self, folder: Path, coordinator: Address) -> str:
         """Returns the link."""
@@ -88,7 +68,7 @@ class Dashboard:
         if "refusal" in answer:
             raise InputError(
                 f"the dashboard cannot listen on {self._address.host}:{self._address.port}: {answer['refusal']}. "
-                "Pass --dashboard-bind a free port on an address of this machine."
+                f"Pass {option('dashboard', flag='dashboard-bind')} a free port on an address of this machine."
             )
         if "port" not in answer:
             raise RunError("the dashboard's process did not start. Try again, or run without it.")
@@ -105,4 +85,6 @@ def _parse(bind: str) -> Address:
     with suppress(InputError):
         if (address := Address.parse(bind.removeprefix("http://").removesuffix("/"))).port is not None:
             return address
-    raise InputError(f"--dashboard-bind {bind!r} is not a host and a port. Write it like {DEFAULT_BIND}.")
+    raise InputError(
+        f"{option('dashboard', flag='dashboard-bind')} {bind!r} is not a host and a port. Write it like {DEFAULT_BIND}."
+    )

@@ -6,7 +6,9 @@ from itertools import count
 from pathlib import Path
 
 from common.errors import InputError
-from common.naming import command_line, format_ids
+from common.naming import format_ids
+from common.options import option
+from common.wording import command_line
 from coordinator.scenario import Scenario
 from coordinator.store.folder import MANIFEST, SCENARIO, RunFolder
 
@@ -26,7 +28,9 @@ def new_folder(scenario: Scenario) -> Path:
                 return path
         except OSError as error:
             if not path.is_dir():
-                raise InputError(f"cannot create {path}: {error.strerror}. Pass --out DIR.") from None
+                raise InputError(
+                    f"cannot create {path}: {error.strerror}. Give {option('out')} another folder."
+                ) from None
 
 
 def latest_run(scenario: Scenario) -> RunFolder | None:
@@ -45,7 +49,7 @@ def resumable(scenario: Scenario, out: Path | None) -> RunFolder:
     folder = latest_run(scenario) if out is None else RunFolder(out)
     if folder is None:
         raise InputError(
-            f"there is no run of this scenario in {RUNS}/ to resume. Name its folder with --out."
+            f"there is no run of this scenario in {RUNS}/ to resume. Name its folder with {option('out')}."
         )
     if differences := _differences(folder, scenario):
         raise InputError(

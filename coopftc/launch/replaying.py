@@ -1,8 +1,11 @@
 """Running a stored run again, and comparing the two bit for bit."""
 
+import weakref
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pyarrow as pa
@@ -13,40 +16,92 @@ from coopftc.launch.running import conclude
 from coopftc.launch.session import Session
 from coopftc.progress import Progress, silent
 from coopftc.results.corrections import correction
-from coopftc.runs import Run
+from coopftc.runs import Run, RunSource
 from coordinator.store.folder import RunFolder, environment
 from coordinator.store.trace import column_values
 
 
 @dataclass(frozen=True)
 class Replay:
-    run: Run  # the new run
+    """The outcome of `replay`.
+
+    Attributes
+    ----------
+    run : Run
+        The new run.
+    ticks : int
+        How many were compared.
+    first_difference : str or None
+        Where the two traces first differ, in words.
+    largest_difference : float
+    environment_changes : dict
+        The platform and versions that are not those of the stored run, each as (then, now).
+    correction : str or None
+        A wrong result of an earlier release that may explain a difference.
+
+    Examples
+    --------
+    >>> result = coopftc.replay("runs/first")
+    >>> result.matched, result.ticks
+    (True, 1000)
+    """
+
+    run: Run
     ticks: int
-    first_difference: str | None  # where, in words
+    first_difference: str | None
     largest_difference: float
-    environment_changes: dict[str, tuple[str, str]]  # name: (then, now)
-    correction: str | None = None  # a wrong result of an earlier coopftc that may explain a difference
+    environment_changes: dict[str, tuple[str, str]]
+    correction: str | None = None
 
     @property
     def matched(self) -> bool:
+        """Whether every bit of the two traces is the same."""
         return self.first_difference is None
 
 
 def replay(
-    run: Run | str | Path, out: str | Path, *, figure: bool = True, progress: Progress = silent
+    run: RunSource, out: str | Path | None = None, *, figure: bool = True, progress: Progress = silent
 ) -> Replay:
-    """Run a stored run again into `out`, from its stored matrices and its journal, and compare the traces."""
+    """Run a stored run again from its matrices and its journal, and compare the two traces bit for bit.
+
+    Parameters
+    ----------
+    run : Run, str or Path
+        The run, or its folder.
+    out : str or Path, optional
+        A new folder in which to keep the new run. Without one it is temporary, and goes with the result's `run`.
+    figure : bool, default True
+        Draw figure.png in `out`.
+    progress : callable, optional
+        Called as `progress(activity, done, total)` while the work goes on. `total` may be None.
+
+    Returns
+    -------
+    Replay
+
+    Examples
+    --------
+    >>> coopftc.replay("runs/first").matched
+    True
+    """
     original = RunFolder(run.path if isinstance(run, Run) else Path(run))
+    if out is not None:
+        return _replay(original, Path(out), figure, progress)
+    with ExitStack() as cleanup:
+        result = _replay(original, Path(cleanup.enter_context(TemporaryDirectory())), False, progress)
+        weakref.finalize(result.run, cleanup.pop_all().close)
+    return result
+
+
+def _replay(original: RunFolder, out: Path, figure: bool, progress: Progress) -> Replay:
     # One look at the checkpoint, since the run may still be going.
     checkpoint = original.checkpoint()
     with Session(Security(), progress, own_agents=True) as session:
-        session.repeat(original, checkpoint.tick, Path(out))
+        session.repeat(original, checkpoint, out)
         session.host_agents()
         outcome = session.serve(None)
     repeated = conclude(session.folder, outcome, figure, progress)
-    first, largest = _compare(
-        original.trace().chunks(checkpoint.trace_bytes), RunFolder(session.folder).chunks()
-    )
+    first, largest = _compare(original.trace().chunks(checkpoint), RunFolder(session.folder).chunks())
     then = original.manifest
     changes = {
         name: (str(then.get(name)), now) for name, now in environment().items() if then.get(name) != now

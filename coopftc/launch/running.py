@@ -6,6 +6,7 @@ from typing import Literal
 from common.errors import InputError, InterruptError, RunError
 from common.naming import shares
 from common.open_files import require_files
+from common.options import option
 from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS
 from common.wire.sockets import Security
 from coopftc.launch.folders import killed_run, resumable
@@ -37,29 +38,67 @@ def run(
     figure: bool = True,
     progress: Progress = silent,
 ) -> Run:
-    """Design the scenario, run it to its end, and return the stored run.
+    """Design a scenario, run its whole network to the end, and return the stored run.
 
-    `engine="processes"` starts one process per agent, or `processes` in all; `"local"` keeps them in this
-    one. The trace is the same. `speed=1` is real time. `bind` is where `connect` can reach the run;
-    `"auto"` is the default address or, if that is taken, a free port.
-    `dashboard` serves the live page and logs its link: True for the default address, or a HOST:PORT.
-    A run that fails raises RunError, whose `folder` holds the results so far.
+    Parameters
+    ----------
+    scenario : Scenario, mapping, str or Path
+        Anything that `load` takes.
+    out : str or Path, optional
+        The run folder, which must be new or empty. The default is runs/NAME-DATE-TIME.
+    engine : {"processes", "local"}, default "processes"
+        Run the agents as processes over ZeroMQ, or all in this one. The trace is the same.
+    processes : int, optional
+        Share the agents among so many processes. The default is one each.
+    speed : float, optional
+        Simulated seconds per second, so 1 is real time. The default is as fast as it goes.
+    bind : str, optional
+        The address at which `connect` can reach the run. "auto" is tcp://127.0.0.1:5550, or a free port if that
+        is taken.
+    keys : str or Path, optional
+        The folder that `coopftc keygen` made. Every connection is then encrypted.
+    insecure : bool, default False
+        Allow an address that other machines can reach, without keys.
+    dashboard : bool or str, default False
+        Serve the live page and log its link. True is the default address, and "HOST:PORT" another.
+    figure : bool, default True
+        Draw figure.png at the end.
+    progress : callable, optional
+        Called as `progress(activity, done, total)` while the work goes on. `total` may be None.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    DesignError
+        If no verified design exists.
+    RunError
+        If the run diverges or fails. The error's `folder` holds the results so far.
+
+    Examples
+    --------
+    >>> short = coopftc.load("paper-star", {"clock.duration": 1})
+    >>> coopftc.run(short, engine="local", figure=False).summary["ending"]
+    'done'
     """
     if engine not in ("processes", "local"):
         raise InputError(f"there is no engine {engine!r}. Use processes or local.")
     if processes is not None and (engine == "local" or processes < 1):
         raise InputError(
-            "--processes is a count of 1 or more for the processes engine. Correct it, or leave it out."
+            f"{option('processes')} is a count of 1 or more for the processes engine. Correct it, or leave it out."
         )
     scenario, speed = load(scenario), checked_speed(speed)
     if engine == "processes" and processes is None and (count := len(scenario.agents)) > _MOST_UNASKED:
         raise InputError(
             f"one process for each of {count:,} agents would take about {count * 0.04:.0f} GB of memory. "
-            f"Pass --processes with the number of cores, or --engine local; --processes {count} insists."
+            f"Pass {option('processes')} with the number of cores, or {option('engine', 'local')}; "
+            f"{option('processes', count)} insists."
         )
     if engine == "processes":
         children = len(shares(len(scenario.agents), processes))
-        require_files(_OWN_FILES + _FILES_PER_PROCESS * children, "pass a smaller --processes")
+        require_files(_OWN_FILES + _FILES_PER_PROCESS * children, f"pass a smaller {option('processes')}")
     with Session(Security(_path(keys), insecure), progress, own_agents=True) as session:
         if bind is not None or engine == "processes" or dashboard:
             session.listen(None if bind == "auto" else bind or ANY_LOOPBACK_PORT, scenario.name)
@@ -86,14 +125,52 @@ def coordinate(
     figure: bool = True,
     progress: Progress = silent,
 ) -> Run:
-    """Be node 0 for agents that are started elsewhere. The options are those of `run`.
+    """Be node 0 for agents that are started elsewhere, with `coopftc agent`.
 
-    `resume=True` goes on with the run in `out`, or with the scenario's latest in runs/.
-    `"if-killed"` does so only if that latest run's coordinator died, and otherwise starts a new run.
+    Parameters
+    ----------
+    scenario : Scenario, mapping, str or Path
+        Anything that `load` takes.
+    out : str or Path, optional
+        The run folder, which must be new or empty. The default is runs/NAME-DATE-TIME.
+    speed : float, optional
+        Simulated seconds per second, so 1 is real time. The default is as fast as it goes.
+    bind : str, default "tcp://127.0.0.1:5550"
+        The address at which agents and `connect` reach it.
+    resume : bool or "if-killed", default False
+        True goes on with the run in `out`, or with the scenario's latest in runs/. "if-killed" does so only if that
+        latest run's coordinator died, and otherwise starts a new run.
+    keys : str or Path, optional
+        The folder that `coopftc keygen` made. Every connection is then encrypted.
+    insecure : bool, default False
+        Allow an address that other machines can reach, without keys.
+    dashboard : bool or str, default False
+        Serve the live page and log its link. True is the default address, and "HOST:PORT" another.
+    figure : bool, default True
+        Draw figure.png at the end.
+    progress : callable, optional
+        Called as `progress(activity, done, total)` while the work goes on. `total` may be None.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    DesignError
+        If no verified design exists.
+    RunError
+        If the run diverges or fails. The error's `folder` holds the results so far.
+
+    Examples
+    --------
+    >>> run = coopftc.coordinate("paper-star", speed=1)  # doctest: +SKIP
     """
     scenario, speed = load(scenario), checked_speed(speed)
     if resume == "if-killed" and out is not None:
-        raise InputError("--auto-resume looks for its run in runs/. Leave out --out, or use --resume.")
+        raise InputError(
+            f"a killed run is looked for in runs/. Leave out {option('out')}, or use {option('resume', True)}."
+        )
     stored = (
         killed_run(scenario) if resume == "if-killed" else resumable(scenario, _path(out)) if resume else None
     )

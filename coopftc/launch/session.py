@@ -13,11 +13,13 @@ import zmq
 from agents.resident import ResidentAgents
 from agents.tick.window import stand_in
 from common.errors import RunError
-from common.naming import command_line, format_ids, name_agents, printable, shares
+from common.naming import format_ids, name_agents, shares
 from common.open_files import require_files
+from common.options import option
 from common.shutdown import interruption
 from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS, Address
 from common.wire.sockets import AddressInUseError, Security, Socket, Sockets
+from common.wording import command_line, printable
 from coopftc.client.registry import registered
 from coopftc.launch.children import Children
 from coopftc.launch.commentary import Commentary
@@ -27,13 +29,14 @@ from coopftc.progress import Progress
 from coopftc.results.corrections import correction
 from coopftc.scenarios import designed
 from coordinator.clock.committed_run import CommittedRun
-from coordinator.clock.recording import History, Outcome
+from coordinator.clock.recording import Outcome
 from coordinator.process import serve
-from coordinator.protocol.commands import CommandHandler
 from coordinator.protocol.node import Node
+from coordinator.protocol.states import BEFORE_THE_START, SHOWN_AS, State
 from coordinator.scenario import Scenario
 from coordinator.store.folder import RunFolder
 from coordinator.store.recorder import FolderRecorder, check_vacant
+from coordinator.store.records import Checkpoint
 
 if TYPE_CHECKING:
     from coordinator.design import Design
@@ -51,6 +54,7 @@ class Session:
         self._cleanup = ExitStack()
         self._commentary = Commentary(announce_start=not own_agents)
         self.children = self._cleanup.enter_context(Children())
+        self._helpers = self._cleanup.enter_context(Children())  # those that the run can do without
         self._socket: Socket | None = None
         self._resident: ResidentAgents | None = None
         self._dashboard: Dashboard | None = None
@@ -76,8 +80,7 @@ class Session:
     def open_dashboard(self, bind: bool | str) -> None:
         """True is the default address. It needs `listen`, as it steers through the control socket."""
         if bind:
-            dashboard = Dashboard(None if bind is True else bind, self._security)
-            self._dashboard = self._cleanup.enter_context(dashboard)
+            self._dashboard = Dashboard(None if bind is True else bind, self._security, self._helpers)
 
     def begin(self, scenario: Scenario, out: Path | None, design: "Design | None" = None) -> None:
         if out is not None:
@@ -85,29 +88,29 @@ class Session:
         design = design or designed(scenario, self._progress)
         recorder = self._record(out or new_folder(scenario))
         recorder.create(scenario, design.models, design.document)
-        self._simulation = CommittedRun(scenario, design.models, recorder, stand_in)
+        self._run = CommittedRun(scenario, design.models, recorder, stand_in)
 
     def resume(self, folder: RunFolder, scenario: Scenario) -> None:
         recorder = self._record(folder.path)
         checkpoint = recorder.reopen(folder)
         if wrong := correction(folder):
             log.warning("%s. It goes on under the corrected rules; run it afresh for a true result.", wrong)
-        self._simulation = CommittedRun(scenario, folder.models, recorder, stand_in)
-        self._simulation.restore(History(checkpoint.tick, folder.states(checkpoint), folder.journal()))
+        self._run = CommittedRun(scenario, folder.models, recorder, stand_in)
+        self._run.resume(folder.history(checkpoint))
 
-    def repeat(self, folder: RunFolder, ticks: int, out: Path) -> None:
+    def repeat(self, folder: RunFolder, checkpoint: Checkpoint, out: Path) -> None:
         check_vacant(out)
         self._commentary.mute()
         recorder = self._record(out)
         recorder.create(folder.scenario, folder.models, folder.gains)
-        self._simulation = CommittedRun(folder.scenario, folder.models, recorder, stand_in)
-        self._simulation.replay(folder.journal(), ticks)
+        self._run = CommittedRun(folder.scenario, folder.models, recorder, stand_in)
+        self._run.replay(folder.history(checkpoint))
 
     def host_agents(self) -> None:
-        self._resident = ResidentAgents(len(self._simulation.scenario.agents), time.monotonic())
+        self._resident = ResidentAgents(len(self._run.scenario.agents), time.monotonic())
 
     def launch_agents(self, processes: int | None) -> None:
-        for ids in shares(len(self._simulation.scenario.agents), processes):
+        for ids in shares(len(self._run.scenario.agents), processes):
             arguments = ["agent", "--id", format_ids(ids), "--supervised", *self._agent_options()]
             self.children.start(name_agents(ids), "coopftc", arguments)
         self.children.share_cores()
@@ -115,47 +118,37 @@ class Session:
     def how_to_resume(self) -> str:
         bound = self.address or Address.parse(DEFAULT_ADDRESS)
         listening = ["--bind", str(bound if bound.port else bound.from_here()), *self._security.options]
-        return how_to_resume(
-            self.folder, len(self._simulation.scenario.agents), listening, self._agent_options()
-        )
+        return how_to_resume(self.folder, len(self._run.scenario.agents), listening, self._agent_options())
 
     def serve(self, speed: float | None) -> Outcome:
-        node = Node(self._simulation, secrets.token_hex(4), speed, time.monotonic())
+        node = Node(
+            self._run, printable(self.folder.absolute()), secrets.token_hex(4), speed, time.monotonic()
+        )
         if self.address is not None:
             log.info("coordinator at %s, recording to %s", self.address, self.folder)
             if self._dashboard is not None:
                 # A warning, so that it shows where logging is not set up, as in a notebook.
                 log.warning("dashboard at %s", self._dashboard.show(self.folder, self.address))
                 if speed is None:
-                    log.info("the run is unpaced; to watch it in real time, pass --speed 1")
-            if node.paused:
-                reach = [
-                    "--coordinator",
-                    str(self.address.from_here()),
-                    *Security(self._security.keys).options,
-                ]
-                log.warning(
-                    "the run was paused, and still is; to go on: %s",
-                    command_line(["coopftc", "resume", *reach]),
+                    log.info("the run is unpaced; to watch it in real time, pass %s", option("speed", 1))
+            if node.state is State.PAUSED_AT_START:
+                keys = Security(self._security.keys).options
+                resume = command_line(
+                    ["coopftc", "resume", "--coordinator", str(self.address.from_here()), *keys]
                 )
+                log.warning("the run was paused, and still is; to go on: %s", resume)
         next_look = 0.0
 
         def each_turn() -> None:
             nonlocal next_look
             if interrupted.is_set():
-                node.finish(Outcome("interrupted", f"interrupted at t = {self._simulation.seconds:g} s"))
+                node.finish(Outcome("interrupted", f"interrupted at t = {self._run.now['t']:g} s"))
             if node.outcome is None and (now := time.monotonic()) >= next_look:
                 next_look = now + _LOOK_SECONDS
                 self._look(node)
 
         with interruption() as interrupted:
-            serve(
-                node,
-                CommandHandler(node, printable(str(self.folder.absolute()))),
-                self._socket,
-                self._resident,
-                each_turn,
-            )
+            serve(node, self._socket, self._resident, each_turn)
         if self._dashboard is not None:
             self._dashboard.let_finish()
         assert node.outcome is not None
@@ -178,13 +171,17 @@ class Session:
 
     def _look(self, node: Node) -> None:
         self._commentary.watch(node, self._agent_options)
-        self._progress(node.state, self._simulation.tick, self._simulation.end)
+        self._progress(SHOWN_AS[node.state], self._run.tick, self._run.end)
         if self._socket is not None:
             try:
                 require_files(otherwise="give each agent process more ids, as in --id 1-50")
             except RunError as error:
                 node.finish(Outcome("failed", str(error)))
+        for failure in self._helpers.failures():
+            log.warning("%s", failure)
         for failure in self.children.failures():
-            if self._own_agents and not node.started:
-                raise RunError(f"{failure}\nThe run could not start. Try it again, or with --engine local.")
+            if self._own_agents and node.state in BEFORE_THE_START:
+                raise RunError(
+                    f"{failure}\nThe run could not start. Try it again, or with {option('engine', 'local')}."
+                )
             log.warning("%s", failure)

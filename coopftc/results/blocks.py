@@ -1,14 +1,12 @@
 """The trace as arrays, a bounded block at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from coordinator.store.folder import RunFolder
 from coordinator.store.trace import KEY_COLUMNS, column_values
 
 Block: TypeAlias = dict[str, NDArray[Any]]
@@ -23,7 +21,3 @@ def as_block(batch: pa.RecordBatch, agents: int) -> Block:
             channels[name.rpartition("_")[0]].append(values)
     keys = {"tick": columns["tick"][:, 0], "t": columns["t"][:, 0], "up": columns["up"].astype(bool)}
     return keys | {name: np.stack(values, axis=-1) for name, values in channels.items()}
-
-
-def blocks(folder: RunFolder) -> Iterator[Block]:
-    return (as_block(batch, len(folder.scenario.agents)) for batch in folder.chunks())

@@ -12,7 +12,7 @@ def correction(folder: RunFolder) -> str | None:
     """A sentence, if the run was recorded under rules that have been corrected and that bear on it."""
     if folder.manifest.get("rules", 1) > 1:
         return None
-    events = Snapshot(folder).events()
+    events = Snapshot(folder).events
     drifts = any(_doubly_affected(effects) for _, effects in changes(events, "parameter"))
     stuck = any(
         isinstance(each.event, SensorEvent)

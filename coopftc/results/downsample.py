@@ -4,29 +4,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from common.arrays import Array
+from common.arrays import Array, Indices
 from common.signals import recorded_ticks
-from coopftc.results.blocks import blocks
-from coordinator.store.folder import RunFolder
+from coopftc.results.snapshot import Snapshot
 
 
-def downsample(folder: RunFolder, agents: Sequence[int], buckets: int) -> dict[str, Array]:
+def downsample(run: Snapshot, agents: Sequence[int], buckets: int) -> dict[str, Array]:
     """Each signal, and `x_error` = x − x̂, as (points, agents, channels) beside `t` (points,).
 
     Each bucket of ticks gives two points, its lowest and its highest value, in the order of its trend.
     Estimates are NaN while their agent is down. A run with no ticks gives an empty dict.
     """
-    rows = len(recorded_ticks(0, folder.checkpoint().tick, folder.scenario.clock.record_every))
+    rows = len(recorded_ticks(0, run.ticks, run.scenario.clock.record_every))
     size, chosen = max(1, -(-rows // buckets)), np.array(agents) - 1
     extremes: dict[str, Extremes] = {}
     seen = 0
-    for block in blocks(folder):
+    for block in run.blocks():
         signals = {name: values[:, chosen] for name, values in block.items() if values.ndim == 3}
         for name in signals.keys() & {"x_hat", "y_hat", "y_meas", "fault_hat", "load_hat"}:
             signals[name][~block["up"][:, chosen]] = np.nan
         signals |= {"x_error": signals["x"] - signals["x_hat"], "t": block["t"]}
-        # A live run may have grown since its rows were counted.
-        bucket = np.minimum(np.arange(seen, seen + len(block["t"])), rows - 1) // size
+        bucket = np.arange(seen, seen + len(block["t"])) // size
         seen += len(bucket)
         for name, values in signals.items():
             if name not in extremes:
@@ -41,7 +39,7 @@ class Extremes:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._low, self._high, self._first, self._last = (np.full(shape, np.nan) for _ in range(4))
 
-    def add(self, bucket: Array, values: Array) -> None:
+    def add(self, bucket: Indices, values: Array) -> None:
         at, starts = np.unique(bucket, return_index=True)
         self._low[at] = np.fmin(self._low[at], np.fmin.reduceat(values, starts))
         self._high[at] = np.fmax(self._high[at], np.fmax.reduceat(values, starts))

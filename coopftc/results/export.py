@@ -25,7 +25,7 @@ def export(folder: RunFolder, path: Path) -> None:
     checkpoint, trace, scenario = folder.checkpoint(), folder.trace(), folder.scenario
     rows = len(recorded_ticks(0, checkpoint.tick, scenario.clock.record_every)) * len(scenario.agents)
     with output_file(path) as draft:
-        writers[path.suffix.lower()](draft, trace.schema, trace.chunks(checkpoint.trace_bytes), rows)
+        writers[path.suffix.lower()](draft, trace.schema, trace.chunks(checkpoint), rows)
 
 
 def _is_replaceable(path: Path) -> bool:

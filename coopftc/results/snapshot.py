@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from coopftc.results.blocks import Block, as_block
-from coordinator.journal import Entry, is_derived
-from coordinator.scenario.events import Event
+from coordinator.journal import JournalEntry, injections, is_derived
 from coordinator.scenario.parsing import read_event
 from coordinator.store.folder import JOURNAL, RunFolder
 
@@ -14,30 +13,27 @@ class Snapshot:
     """The journal and the trace up to one commit, however far the run goes on meanwhile."""
 
     def __init__(self, folder: RunFolder) -> None:
-        self._folder, self.scenario = folder, folder.scenario
-        checkpoint = folder.checkpoint()
-        self.ticks, self._trace_bytes = checkpoint.tick, checkpoint.trace_bytes
-        self.cut_short = not checkpoint.states
-        # Link entries can be as many as the ticks, and no figure needs them.
-        self.journal = [
-            each for each in folder.journal() if self._is_past(each) and not each["type"].startswith("link")
-        ]
-
-    def _is_past(self, each: Entry) -> bool:
-        return bool(each["tick"] < self.ticks or (each["tick"] == self.ticks and not is_derived(each)))
-
-    def events(self) -> list[Event]:
-        """The scripted events, then the live ones, that have begun."""
-        live = (
-            read_event(each["event"], self.scenario, 0)
-            for each in self.journal
-            if each.get("source") == "live"
-        )
-        return [event for event in (*self.scenario.events, *live) if event.start < self.ticks]
+        self.folder, self.scenario = folder, folder.scenario
+        self._checkpoint = folder.checkpoint()
+        self.ticks, self.cut_short = self._checkpoint.tick, not self._checkpoint.states
+        self.journal: list[JournalEntry] = []
+        """Without the entries about links, which can be as many as the ticks."""
+        self.dropped_links: set[tuple[int, int]] = set()
+        for each in filter(self._is_past, folder.journal()):
+            if each["type"] == "link_dropped":
+                self.dropped_links.add((each["from"], each["to"]))
+            elif each["type"] != "link_restored":
+                self.journal.append(each)
+        injected = (read_event(each["event"], self.scenario, 0) for each in injections(self.journal))
+        self.events = [event for event in (*self.scenario.events, *injected) if event.start < self.ticks]
+        """The scripted events, then the injected ones, that have begun."""
 
     def blocks(self) -> Iterator[Block]:
-        chunks = self._folder.trace().chunks(self._trace_bytes)
+        chunks = self.folder.trace().chunks(self._checkpoint)
         return (as_block(batch, len(self.scenario.agents)) for batch in chunks)
+
+    def _is_past(self, each: JournalEntry) -> bool:
+        return each["tick"] < self.ticks or (each["tick"] == self.ticks and not is_derived(each))
 
 
 def revision(folder: RunFolder) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from common.wire.sockets import Security
 from coopftc.cases.outcomes import CaseOutcome, design_metrics, run_metrics
 from coopftc.launch.session import Session
 from coopftc.progress import Progress, silent
-from coopftc.results.summary import summarise
+from coopftc.results.summary.summarised import Summarised
 from coordinator.design import Design, design_network
 from coordinator.scenario import Scenario
 from coordinator.store.folder import RunFolder
@@ -63,5 +63,5 @@ def _simulate(scenario: Scenario, design: Design, path: Path, progress: Progress
         outcome = session.serve(None)
     certified = design_metrics(design.document["certificate"])
     if outcome.ending == "done":
-        return CaseOutcome("done", "", run_metrics(summarise(RunFolder(path))) | certified)
+        return CaseOutcome("done", "", run_metrics(Summarised(RunFolder(path)).summary) | certified)
     return CaseOutcome("diverged" if outcome.ending == "diverged" else "failed", outcome.reason, certified)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ from filelock import FileLock, Timeout
 
 from common.errors import InputError, RunError
 from common.files import remedy_for, replacing
+from common.options import option
 from coopftc.cases.outcomes import CaseOutcome
 
 MANIFEST = "sweep.json"
@@ -64,7 +66,9 @@ class Ledger:
         """Whether the folder holds cases of this sweep. Raises if it holds anything else of worth."""
         if not (self.path / MANIFEST).exists():
             if self.path.exists() and any(not entry.name.startswith(".") for entry in self.path.iterdir()):
-                raise InputError(f"{self.path} is not empty, and holds no sweep. Pass another --out.")
+                raise InputError(
+                    f"{self.path} is not empty, and holds no sweep. Pass another {option('out')}."
+                )
             return False
         if not (self.path / CASES).exists():
             return False
@@ -72,12 +76,12 @@ class Ledger:
             stored = dict(json.loads((self.path / MANIFEST).read_bytes()))
         except (ValueError, TypeError):
             raise InputError(
-                f"{self.path / MANIFEST} is damaged. Restore it, or pass another --out."
+                f"{self.path / MANIFEST} is damaged. Restore it, or pass another {option('out')}."
             ) from None
         if other := next((part for part, mark in self._identity.items() if stored.get(part) != mark), None):
             raise InputError(
-                f"{self.path} holds a different sweep, with another {other}. Repeat that sweep's command to go "
-                "on with it, or pass another --out."
+                f"{self.path} holds a different sweep, with another {_in_words(other)}. "
+                f"Repeat that sweep to go on with it, or pass another {option('out')}."
             )
         return True
 
@@ -87,7 +91,7 @@ class Ledger:
             yield
         except Timeout:
             raise InputError(
-                f"another sweep is writing {self.path}. Stop it, or pass another --out."
+                f"another sweep is writing {self.path}. Stop it, or pass another {option('out')}."
             ) from None
         except OSError as error:
             if self.outcomes:
@@ -95,5 +99,12 @@ class Ledger:
                     f"cannot write to {self.path}: {error.strerror}. {remedy_for(error)}."
                 ) from None
             raise InputError(
-                f"cannot use {self.path}: {error.strerror}. {remedy_for(error)}, or pass another --out."
+                f"cannot use {self.path}: {error.strerror}. {remedy_for(error)}, or pass another {option('out')}."
             ) from None
+
+
+def _in_words(part: str) -> str:
+    """sweep.json names the parts of a sweep's identity by their flags."""
+    return re.sub(
+        r"--(\w+)", lambda flag: option("overrides" if flag[1] == "set" else flag[1], flag=flag[1]), part
+    )

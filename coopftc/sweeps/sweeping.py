@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from common.errors import CoopftcError, InputError, InterruptError
+from common.options import option
 from common.shutdown import interruption
+from common.wording import quoted, suggestion
 from coopftc.cases.outcomes import METRICS, CaseOutcome
 from coopftc.cases.plan import Plan, Source
 from coopftc.cases.table import CaseRow, rows_of, write_csv
@@ -19,7 +21,6 @@ from coopftc.progress import Progress, silent
 from coopftc.scenarios import Scenario
 from coopftc.sweeps.ledger import Ledger
 from coopftc.sweeps.survey import Survey, digest
-from coordinator.scenario.parsing.problems import quoted, suggestion
 
 if TYPE_CHECKING:
     import pandas
@@ -35,7 +36,23 @@ _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,
 
 
 class Sweep:
-    """A sweep's results. `rows` has a dict for each case, with the columns of results.csv in `path`."""
+    """A sweep's results, as `sweep` returns them.
+
+    Attributes
+    ----------
+    path : Path
+        The sweep's folder.
+    name : str
+        The scenario's name.
+    rows : list of dict
+        One for each case, with the columns of results.csv.
+
+    Examples
+    --------
+    >>> results = coopftc.sweep("runs/first/scenario.yaml", {"setpoint": [1, 2]}, workers=1, figure=False)
+    >>> results.keys, len(results.rows)
+    (['setpoint'], 2)
+    """
 
     def __init__(self, path: Path, name: str, plan: Plan, rows: list[CaseRow]) -> None:
         self.path, self.name, self.rows, self._plan = path, name, rows, plan
@@ -49,11 +66,39 @@ class Sweep:
         return [each.key for each in self._plan.variations]
 
     def dataframe(self) -> "pandas.DataFrame":
-        """One row a case, with the columns of results.csv."""
+        """The rows in pandas, which is the extra `pandas`.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> results = coopftc.sweep("runs/first/scenario.yaml", {"setpoint": [1, 2]}, workers=1, figure=False)
+        >>> results.dataframe().status.tolist()
+        ['done', 'done']
+        """
         return import_extra("pandas", "pandas").DataFrame(self.rows).astype(dict.fromkeys(METRICS, float))
 
     def plot(self, path: str | Path | None = None, metrics: Sequence[str] = ()) -> "Figure":
-        """The figure of these `metrics`, also written to `path` (.png, .pdf or .svg) if one is given."""
+        """Draw metrics against the varied keys.
+
+        Parameters
+        ----------
+        path : str or Path, optional
+            A .png, .pdf or .svg file to write.
+        metrics : list of str, optional
+            Columns of results.csv. The default is four that differ between the cases.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> results = coopftc.sweep("runs/first/scenario.yaml", {"setpoint": [1, 2]}, workers=1, figure=False)
+        >>> figure = results.plot("sweep.pdf", ["peak_input"])
+        """
         from coopftc.figures.sweep.figure import draw
 
         _check_metrics(metrics)
@@ -75,13 +120,47 @@ def sweep(
     metrics: Sequence[str] = (),
     progress: Progress = silent,
 ) -> Sweep:
-    """Run a scenario (a file, a bundled name or a mapping) once for each case, on Dask.
+    """Run a scenario over a grid of values or random draws, on Dask, which is the extra `sweep`.
 
-    `vary` gives each dotted key its values, or text such as `"0..0.5:0.1"` or `"normal(8.4, 0.4) ohm"`.
-    Every combination of listed values runs with each of `samples` draws, which follow `seed`.
-    `overrides` holds for all cases. They run on `workers` local processes, or on the cluster at `scheduler`,
-    which may be silent or without workers for `wait` seconds. `metrics` chooses the figure's panels.
-    The same call again goes on from the cases that `out` holds.
+    The same call again runs only the cases that `out` lacks.
+
+    Parameters
+    ----------
+    scenario : mapping, str or Path
+        A file, the name of a bundled scenario, or a mapping with a file's keys.
+    vary : mapping, optional
+        For each dotted key a list of values, or text such as "0..0.5:0.1" or "normal(8.4, 0.4) ohm". Every
+        combination of listed values is run.
+    samples : int, optional
+        How many random draws each combination gets. If no key has a distribution, clock.seed is drawn.
+    seed : int, default 0
+        Seeds those draws.
+    overrides : mapping, optional
+        Values by dotted key that hold for every case.
+    out : str or Path, optional
+        The sweep's folder. The default is runs/sweep-ID, named after the sweep's contents.
+    workers : int, optional
+        Processes of the local cluster. The default is one a core.
+    scheduler : str, optional
+        The address of a Dask scheduler to use in place of a local cluster.
+    wait : float, default 30
+        Seconds for which that scheduler may be silent, or have no workers.
+    figure : bool, default True
+        Draw figure.png at the end.
+    metrics : list of str, optional
+        The columns that the figure shows.
+    progress : callable, optional
+        Called as `progress(activity, done, total)` while the work goes on. `total` may be None.
+
+    Returns
+    -------
+    Sweep
+
+    Examples
+    --------
+    >>> results = coopftc.sweep("runs/first/scenario.yaml", {"setpoint": [1, 2]}, workers=1, figure=False)
+    >>> [row["status"] for row in results.rows]
+    ['done', 'done']
     """
     import_extra("distributed", "sweep")
     _check_cluster(workers, scheduler, wait)
@@ -181,18 +260,26 @@ def _with_results_so_far(error: CoopftcError, plan: Plan, ledger: Ledger) -> Coo
 
 def _check_cluster(workers: int | None, scheduler: str | None, wait: float) -> None:
     if workers is not None and scheduler is not None:
-        raise InputError("--workers sizes the local cluster, and --scheduler names another. Keep one.")
+        raise InputError(
+            f"{option('workers')} sizes the local cluster, and {option('scheduler')} names another. Keep one."
+        )
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= _MOST_WORKERS):
-        raise InputError(f"--workers is a count from 1 to {_MOST_WORKERS}, not {workers}. Correct it.")
+        raise InputError(
+            f"{option('workers')} is a count from 1 to {_MOST_WORKERS}, not {workers}. Correct it."
+        )
     if scheduler is not None and not (
         (found := _ADDRESS.fullmatch(scheduler)) and 0 < int(found["port"]) < 2**16
     ):
-        raise InputError(f"--scheduler {quoted(scheduler)} is not an address. Write it as tcp://HOST:PORT.")
+        raise InputError(
+            f"{option('scheduler')} {quoted(scheduler)} is not an address. Write it as tcp://HOST:PORT."
+        )
     if not 0 < wait < math.inf:
-        raise InputError(f"--wait is a number of seconds above 0, not {wait}. Correct it.")
+        raise InputError(f"{option('wait')} is a number of seconds above 0, not {wait}. Correct it.")
 
 
 def _check_metrics(metrics: Sequence[str]) -> None:
     for name in metrics:
         if name not in METRICS:
-            raise InputError(f"--metric {quoted(name)} is not known; {suggestion(name, METRICS)}")
+            raise InputError(
+                f"{option('metrics', flag='metric')} {quoted(name)} is not known; {suggestion(name, METRICS)}"
+            )

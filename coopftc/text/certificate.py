@@ -4,12 +4,21 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
-from typing import Any
 
-from common.naming import shortened
-from coordinator.scenario.parsing.problems import counted
+from common.wording import counted, shortened
+from coordinator.certificate import (
+    AgentCertificate,
+    AgentGains,
+    AnyDelay,
+    Certificate,
+    DesignDocument,
+    WithoutDrops,
+)
 
-_Entry = dict[str, Any]  # an agent's gains and its part of the certificate, merged
+
+class _Agent(AgentGains, AgentCertificate):
+    pass
+
 
 _MOST_ROWS = 12
 _MOST_NAMED = 6
@@ -30,9 +39,11 @@ class Section:
     rows: list[list[str]]
 
 
-def certificate_sections(document: dict[str, Any]) -> list[Section]:
+def certificate_sections(document: DesignDocument) -> list[Section]:
     certificate = document["certificate"]
-    agents = [gains | entry for gains, entry in zip(document["agents"], certificate["agents"], strict=True)]
+    agents: list[_Agent] = [
+        {**gains, **entry} for gains, entry in zip(document["agents"], certificate["agents"], strict=True)
+    ]
     shown = _shown(agents)
     tables = {
         "Gains: u = K x̂ − K_ell ξ": _GAINS,
@@ -62,10 +73,10 @@ def certificate_sections(document: dict[str, Any]) -> list[Section]:
     ]
 
 
-def _shown(agents: list[_Entry]) -> list[_Entry]:
+def _shown(agents: list[_Agent]) -> list[_Agent]:
     if len(agents) <= _MOST_ROWS:
         return agents
-    badness: list[Callable[[_Entry], float]] = [
+    badness: list[Callable[[_Agent], float]] = [
         lambda agent: -agent["theorem_1"]["margin"],
         lambda agent: -agent["theorem_2"]["margin"],
         lambda agent: agent["gamma"],
@@ -79,17 +90,17 @@ def _shown(agents: list[_Entry]) -> list[_Entry]:
     return [agent for agent in agents if agent["id"] in ids]
 
 
-def _steady_error(agent: _Entry) -> float:
+def _steady_error(agent: _Agent) -> float:
     return float(max(abs(error) for error in agent["steady_error"]))
 
 
-def _fragility(agent: _Entry) -> float:
-    ranges = agent["model_error"]["stable"].values() if agent.get("model_error") else []
+def _fragility(agent: _Agent) -> float:
+    ranges = agent["model_error"]["stable"].values() if agent["model_error"] else []
     return float(max((max(low, 1 / high) for low, high in ranges), default=0.0))
 
 
-def _model_errors(agents: list[_Entry]) -> Iterator[tuple[str, str]]:
-    found = [(_label(agent), agent["model_error"]) for agent in agents if agent.get("model_error")]
+def _model_errors(agents: list[_Agent]) -> Iterator[tuple[str, str]]:
+    found = [(_label(agent), figures) for agent in agents if (figures := agent["model_error"])]
     for label, figures in found:
         ranges = " or ".join(
             f"{name} × {low:.7g} to {high:.7g}" for name, (low, high) in figures["stable"].items()
@@ -116,7 +127,7 @@ def _matrix(rows: Sequence[Sequence[float]]) -> str:
     return "[" + "; ".join(" ".join(_number(value, 4) for value in row) for row in rows) + "]"
 
 
-_Columns = dict[str, Callable[[_Entry], str]]
+_Columns = dict[str, Callable[[_Agent], str]]
 _GAINS: _Columns = {
     "K": lambda agent: _matrix(agent["K"]),
     "K_ell": lambda agent: _matrix(agent["K_ell"]),
@@ -142,22 +153,22 @@ _BEHAVIOUR: _Columns = {
 }
 
 
-def _label(agent: _Entry) -> str:
+def _label(agent: _Agent) -> str:
     return shortened(f"{agent['id']} {agent['name'] or ''}".rstrip(), 14)
 
 
-def _row(agent: _Entry, columns: _Columns) -> list[str]:
+def _row(agent: _Agent, columns: _Columns) -> list[str]:
     return [_label(agent), *(cell(agent) for cell in columns.values())]
 
 
-def _network_facts(certificate: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _network_facts(certificate: Certificate) -> Iterator[tuple[str, str]]:
     loop, iss = certificate["loop"], certificate["iss"]
     bound = "" if loop["exact"] else " or faster (a bound, as the network is large)"
     decay = f"its slowest mode decays at {_number(loop['decay_rate'])} 1/s{bound}"
     yield "Sampled loop", f"stable with ideal links; {decay}"
     yield from _delay_facts(certificate["any_delay"])
 
-    if iss["c1"] is None:
+    if iss["c1"] is None or iss["c3"] is None:
         subject, c1, c3 = "x", iss["state_c1"], iss["state_c3"]
     else:
         subject, c1, c3 = "e_x − e*", iss["c1"], iss["c3"]
@@ -169,10 +180,10 @@ def _network_facts(certificate: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Losing one agent", _some(losses) if losses else "cuts no other off from node 0"
 
 
-def _delay_facts(delay: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _delay_facts(delay: AnyDelay) -> Iterator[tuple[str, str]]:
     # In a document without `without_drops`, the verdict itself leaves dropped neighbours out.
-    held = delay.get("without_drops", delay)
-    if held is delay:
+    held: AnyDelay | WithoutDrops = delay.get("without_drops", delay)
+    if "without_drops" not in delay:
         verdict = "not checked for the case that a silent neighbour is dropped"
     elif delay["passed"]:
         bound = "|ŷ| stays within the largest setpoint, also when neighbours are dropped"
@@ -181,7 +192,8 @@ def _delay_facts(delay: dict[str, Any]) -> Iterator[tuple[str, str]]:
     else:
         verdict = (
             f"not shown: an agent's ℓ1 gain is over 1 by {delay['largest_l1_gain'] - 1:.2g}, so the network "
-            f"may diverge if a neighbour is dropped, as it is after {held['stale_after']:g} s of silence"
+            "may diverge if a neighbour is dropped, as it is after "
+            f"{delay['without_drops']['stale_after']:g} s of silence"
         )
     yield "Any delay, any loss", verdict
 
@@ -196,7 +208,7 @@ def _delay_facts(delay: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "If none is dropped", verdict
 
 
-def _notes(agents: list[_Entry]) -> Iterator[tuple[str, str]]:
+def _notes(agents: list[_Agent]) -> Iterator[tuple[str, str]]:
     noted: dict[str, list[str]] = defaultdict(list)
     for agent in agents:
         for caution in agent["cautions"]:

@@ -1,11 +1,32 @@
-"""The journal in words, for the terminal and the pages alike."""
+"""The journal in words. No other place words an entry."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
-from coordinator.journal import Entry, describe
+from common.naming import name_agents
+from common.wording import shortened
+from coordinator.journal import JournalEntry
 
+_SENTENCES = {
+    "start": "the clock starts",
+    "restart": "the coordinator resumes from its last commit",
+    "joined": "{agents} joined (process {pid})",
+    "lost": "{agents} lost: {reason}",
+    "absent": "",  # it only serves a replay
+    "down": "{agents} down, coasting",
+    "up": "{agents} up again",
+    "isolated": "{agents}: no path from node 0",
+    "reconnected": "{agents}: path from node 0 restored",
+    "alarm": "agent {agent}: sensor fault alarm",
+    "alarm_cleared": "agent {agent}: alarm cleared",
+    "link_dropped": "agent {to} drops silent node {from}",
+    "link_restored": "agent {to} hears node {from} again",
+    "pause": "paused",
+    "resume": "resumed",
+    "end": "{reason}",
+}
 # The entries that can flap, by what they say something about.
 _TOPICS = {
     **dict.fromkeys(("alarm", "alarm_cleared"), "alarm"),
@@ -46,7 +67,7 @@ class Narrator:
         self._silenced: set[tuple[int, int]] = set()
         self._streaks: dict[str, dict[object, _Streak]] = defaultdict(lambda: defaultdict(_Streak))
 
-    def line(self, each: Entry) -> str:
+    def line(self, each: JournalEntry) -> str:
         """Empty for an entry that goes without saying, or flaps. It must be given every entry, in order."""
         if self._follows_from_outage(each):
             return ""
@@ -54,19 +75,19 @@ class Narrator:
             for stirred in _STIRRED.get(each["event"]["kind"], ("alarm",)):
                 self._streaks.pop(stirred, None)
         if (topic := _TOPICS.get(each["type"])) is None:
-            return describe(each)
+            return _sentence(each)
         most = _MOST_CHANGES[topic]
-        subjects = each.get("agents") or [(each.get("agent"), each.get("from"), each.get("to"))]
+        subjects: list[object] = [*_agents(each)] or [(each.get("agent"), each.get("from"), each.get("to"))]
         changes = min(self._streaks[topic][subject].extend(each["t"]) for subject in subjects)
         if changes == most:
-            return f"{describe(each)} (if this keeps changing, events.jsonl has the rest)"
-        return describe(each) if changes < most else ""
+            return f"{_sentence(each)} (if this keeps changing, events.jsonl has the rest)"
+        return _sentence(each) if changes < most else ""
 
-    def _follows_from_outage(self, each: Entry) -> bool:
+    def _follows_from_outage(self, each: JournalEntry) -> bool:
         """An agent that is down loses its alarm and its links, and regains the links when it is back."""
 
-        def down(key: str) -> bool:
-            return bool(each["tick"] <= self._down_until.get(each[key], -1))
+        def is_down(agent: int) -> bool:
+            return each["tick"] <= self._down_until.get(agent, -1)
 
         match each["type"]:
             case "down":
@@ -74,11 +95,39 @@ class Narrator:
             case "up":
                 self._down_until.update(dict.fromkeys(each["agents"], each["tick"]))
             case "alarm_cleared":
-                return down("agent")
-            case "link_dropped" if down("from") or down("to"):
+                return is_down(each["agent"])
+            case "link_dropped" if is_down(each["from"]) or is_down(each["to"]):
                 self._silenced.add((each["from"], each["to"]))
                 return True
             case "link_restored" if (link := (each["from"], each["to"])) in self._silenced:
                 self._silenced.remove(link)
                 return True
         return False
+
+
+def _sentence(each: JournalEntry) -> str:
+    if each["type"] == "speed":
+        return "" if "source" in each else f"speed set to {each['speed'] or 'unpaced'}"
+    if each["type"] == "event":
+        details = (
+            f"{key} {_brief(value)}" for key, value in each["event"].items() if key not in ("kind", "at")
+        )
+        source = "injected" if each["source"] == "live" else "scripted"
+        return f"{source} {each['event']['kind']} event: {', '.join(details)}".rstrip(": ")
+    return _SENTENCES[each["type"]].format_map({**each, "agents": name_agents(_agents(each))})
+
+
+def _agents(each: JournalEntry) -> list[int]:
+    agents = each.get("agents")
+    return agents if isinstance(agents, list) else []
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        return (
+            str(value["kind"])
+            if "kind" in value
+            else " ".join(f"{key}={_brief(value[key])}" for key in value)
+        )
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return shortened(text.lower() if isinstance(value, bool) else text, 40)

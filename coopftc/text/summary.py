@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from common.naming import printable
+from common.wording import printable
 from coopftc.results.select_agents import select_agents
 
 _MOST_ROWS = 16

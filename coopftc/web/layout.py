@@ -1,4 +1,4 @@
-"""Where each node of the graph is drawn. CaseRow i is node i, and the nearest two nodes are one unit apart."""
+"""Where each node of the graph is drawn. Row i is node i, and the nearest two nodes are one unit apart."""
 
 import math
 

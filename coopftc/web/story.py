@@ -4,9 +4,9 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 from typing import Any
 
-from common.naming import shortened
+from common.wording import shortened
 from coopftc.text.journal import Narrator
-from coordinator.journal import Entry
+from coordinator.journal import EndEntry, JournalEntry
 
 _MOST_MARKS = 60
 _MOST_ALARMS = 50  # for each agent
@@ -24,13 +24,13 @@ class Story:
     def __init__(self, most_lines: int) -> None:
         self.count = 0  # of all lines, the forgotten ones too
         self.entries = 0  # those without a line too
-        self.ending: Entry | None = None
+        self.ending: EndEntry | None = None
         self._lines: deque[dict[str, Any]] = deque(maxlen=most_lines)
         self._marks: deque[dict[str, Any]] = deque(maxlen=_MOST_MARKS)
         self._alarms: dict[int, deque[list[float | None]]] = defaultdict(lambda: deque(maxlen=_MOST_ALARMS))
         self._narrator = Narrator()
 
-    def add(self, each: Entry) -> None:
+    def add(self, each: JournalEntry) -> None:
         self.entries += 1
         if text := self._narrator.line(each):
             self.count += 1

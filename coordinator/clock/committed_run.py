@@ -1,8 +1,7 @@
-"""The committed run: a function of the scenario, the live events and who was absent when."""
+"""The committed run: a function of the scenario, the injected events and who was absent when."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from common.errors import InputError, RunError
 from common.naming import name_agents
@@ -10,99 +9,100 @@ from common.parts import UnitModel
 from common.wire.messages import UnitState
 from coordinator.clock.grants import Grants, StandIn
 from coordinator.clock.open_window import OpenWindow
-from coordinator.clock.recording import Commit, History, NoRecorder, Outcome, Recorder
+from coordinator.clock.outside import History, Live, Replayed
+from coordinator.clock.recording import Commit, NoRecorder, Outcome, Recorder
 from coordinator.clock.situation import Situation
 from coordinator.clock.units import initial_states
 from coordinator.faults.timeline import Timeline
-from coordinator.journal import Entry, entry
+from coordinator.journal import InjectionEntry, JournalEntry, Moment, moment
 from coordinator.membership import Member
 from coordinator.scenario import Scenario
-from coordinator.scenario.parsing import read_event
+from coordinator.scenario.events import Event
 
 _MOST_EVENTS = 100_000
 
 
 class CommittedRun:
+    """It is a new run, unless `resume` or `replay` is called before its first window."""
+
     def __init__(
         self, scenario: Scenario, models: Sequence[UnitModel], recorder: Recorder, stand_in: StandIn
     ) -> None:
-        self.scenario, self._recorder = scenario, recorder
-        self._models, self._stand_in = models, stand_in
+        self.scenario, self._models, self._recorder, self._stand_in = scenario, models, recorder, stand_in
         self.grants = Grants(scenario, models, stand_in)
         self.timeline = Timeline(scenario.events)
         self.situation = Situation(scenario)
         self.tick = 0
         self.end = scenario.clock.ticks
-        self.acknowledged: dict[str, Entry] = {}  # live events by request id
+        self.first_free_tick = (
+            0  # never goes back, so that injected events keep their order across a rollback
+        )
+        self.acknowledged: dict[str, InjectionEntry] = {}  # by request id
         self.window: OpenWindow | None = None
         self.epoch = 0
-        self._states = initial_states(scenario, models)
-        self._granted = 0  # never goes back, so that live events keep their order across a rollback
+        self._states: Sequence[UnitState] = initial_states(scenario, models)
+        self._outside: Live | Replayed = Live()
         self._unlogged = deque(sorted(scenario.events, key=lambda event: event.start))
-        self._replaying = False
-        self._replayed: deque[Entry] = deque()
 
     @property
-    def seconds(self) -> float:
-        return self.scenario.clock.seconds(float(self.tick))
+    def now(self) -> Moment:
+        return moment(self.scenario.clock, self.tick)
 
-    def log(self, kind: str, /, **details: Any) -> None:
-        each = entry(self.scenario.clock, self.tick, kind, **details)
-        self._recorder.log(each)
-        self.situation.apply(each)
+    def log(self, entry: JournalEntry) -> None:
+        self._recorder.log(entry)
+        self.situation.apply(entry)
 
-    def restore(self, history: History) -> None:
+    def resume(self, history: History) -> None:
         """Go on from the last commit of a stored run."""
-        journal = list(history.journal)
-        self.tick = self._granted = history.tick
-        self._states = list(history.states or self._states_after(journal, history.tick))
+        self.tick = self.first_free_tick = history.tick
+        self._states = history.states or self._states_after(history)
         self._unlogged = deque(event for event in self._unlogged if event.start >= self.tick)
-        for each in journal:
+        for each in history.journal:
             self.situation.apply(each)
-            self._follow(each)
-        self.log("restart")
+        for entry, event in history.injections:
+            self._schedule(entry, event)
+        self.timeline.set_absent(Replayed(history.absences).absent(self.tick, frozenset()))
+        self.log({**self.now, "type": "restart"})
 
-    def replay(self, journal: Iterable[Entry], ticks: int) -> None:
-        """Run again, for `ticks`, with what a stored run's journal says happened from outside."""
-        self.end, self._replaying = ticks, True
-        for each in journal:
-            if each["type"] == "absent":
-                self._replayed.append(each)
-            elif each.get("source") == "live":
-                self._recorder.log(each)
-                self._follow(each)
+    def replay(self, history: History) -> None:
+        """Run a stored run's ticks again, with what happened to it from outside."""
+        self.end, self._outside = history.tick, Replayed(history.absences)
+        for entry, event in history.injections:
+            self.log(entry)
+            self._schedule(entry, event)
 
-    def inject(self, request: str, document: dict[str, Any]) -> Entry:
-        """Journal a live event, at the first tick not yet granted unless it names a later one."""
-        if request not in self.acknowledged:
-            if self.timeline.count >= _MOST_EVENTS:
-                raise InputError(
-                    f"this run has had {_MOST_EVENTS:,} events, the most it takes. Start another."
-                )
-            event = read_event(document, self.scenario, self._granted)
-            details = {"source": "live", "event": dict(event.document), "request": request}
-            each = entry(self.scenario.clock, event.start, "event", **details, received=self._granted)
-            self._recorder.log(each)
-            self._follow(each)
-        return self.acknowledged[request]
+    def inject(self, request: str, event: Event) -> InjectionEntry:
+        """The event must not start before `first_free_tick`."""
+        if self.timeline.count >= _MOST_EVENTS:
+            raise InputError(f"this run has had {_MOST_EVENTS:,} events, the most it takes. Start another.")
+        entry: InjectionEntry = {
+            **moment(self.scenario.clock, event.start),
+            "type": "event",
+            "source": "live",
+            "event": dict(event.document),
+            "request": request,
+            "received": self.first_free_tick,
+        }
+        self.log(entry)
+        self._schedule(entry, event)
+        return entry
 
     def next_ticks(self, longest: int) -> range:
         self.timeline.advance(self.tick)
-        while self._replayed and self._replayed[0]["tick"] <= self.tick:
-            self._set_absent(frozenset(self._replayed.popleft()["agents"]))
-        outage = self._replayed[0]["tick"] if self._replayed else None
         stops = (
             self.tick + longest,
             self.timeline.next_change,
-            outage,
+            self._outside.next_change(self.tick),
             self.end,
         )
         return range(self.tick, min(stop for stop in stops if stop is not None))
 
     def open(self, ticks: range, members: list[Member], missing: frozenset[int]) -> OpenWindow:
-        if not self._replaying:
-            self._set_absent(missing)
-        self._granted = max(self._granted, ticks.stop)
+        """The units that are `missing` a process are run here."""
+        if (absent := self._outside.absent(self.tick, missing)) != self.timeline.absent:
+            self.log({**self.now, "type": "absent", "agents": sorted(absent)})
+            self.timeline.set_absent(absent)
+        self.first_free_tick = max(self.first_free_tick, ticks.stop)
         self.window = self.grants.open(self.epoch, ticks, self._states, self.timeline, members, missing)
         return self.window
 
@@ -120,7 +120,7 @@ class CommittedRun:
         stop = min((note.tick for note in diverged), default=window.ticks.stop)
         if stop > start:
             entries = self._scripted_entries(stop)
-            entries += self.situation.narrate(
+            entries += self.situation.entries(
                 start, down, [note for note in window.notes if note.tick < stop]
             )
             ticks = range(window.recorded.start, stop, window.recorded.step)
@@ -133,39 +133,30 @@ class CommittedRun:
         return Outcome(
             "diverged",
             f"{name_agents(note.agent for note in diverged if note.tick == stop)} diverged at "
-            f"t = {self.scenario.clock.seconds(float(stop)):g} s (tick {stop}): a state, estimate or input passed "
+            f"t = {self.now['t']:g} s (tick {stop}): a state, estimate or input passed "
             f"{self.scenario.divergence_limit:g}. Look at the drifts, delays and faults before then, or raise "
             "divergence_limit if such values are real.",
         )
 
-    def _states_after(self, journal: Iterable[Entry], ticks: int) -> list[UnitState]:
+    def _schedule(self, entry: InjectionEntry, event: Event) -> None:
+        self.timeline.add(event)
+        self.acknowledged[entry["request"]] = entry
+        self.first_free_tick = max(self.first_free_tick, entry["received"])
+
+    def _states_after(self, history: History) -> Sequence[UnitState]:
         """Run all the units again, here and unrecorded."""
         again = CommittedRun(self.scenario, self._models, NoRecorder(), self._stand_in)
-        again.replay(journal, ticks)
+        again.replay(history)
         everyone = frozenset(agent.id for agent in self.scenario.agents)
-        while again.tick < ticks:
+        while again.tick < history.tick:
             if outcome := again.commit(again.open(again.next_ticks(again.grants.longest), [], everyone)):
                 raise RunError(f"the stored ticks do not replay: {outcome.reason}")
         return again._states
 
-    def _set_absent(self, agents: frozenset[int]) -> None:
-        if agents != self.timeline.absent:
-            self.log("absent", agents=sorted(agents))
-            self.timeline.set_absent(agents)
-
-    def _scripted_entries(self, stop: int) -> list[Entry]:
-        entries = []
+    def _scripted_entries(self, stop: int) -> list[JournalEntry]:
+        entries: list[JournalEntry] = []
         while self._unlogged and self._unlogged[0].start < stop:
             event = self._unlogged.popleft()
-            entries.append(
-                entry(self.scenario.clock, event.start, "event", source="script", event=dict(event.document))
-            )
+            when = moment(self.scenario.clock, event.start)
+            entries.append({**when, "type": "event", "source": "script", "event": dict(event.document)})
         return entries
-
-    def _follow(self, each: Entry) -> None:
-        if each["type"] == "absent":
-            self.timeline.set_absent(frozenset(each["agents"]))
-        elif each.get("source") == "live":
-            self.timeline.add(read_event(each["event"], self.scenario, 0))
-            self.acknowledged[each["request"]] = each
-            self._granted = max(self._granted, each["received"])

@@ -1,11 +1,11 @@
 """Cuts a window into one grant per process."""
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from common.arrays import Array, Indices
+from common.cores import usable_cores
 from common.parts import UnitModel
 from common.wire.codec import transfer_seconds
 from common.wire.messages import Conditions, Grant, Report, Settings, Unit, UnitState
@@ -54,7 +54,7 @@ class Grants:
         self.welcome_transfer = self._transfer(
             sum(map(UnitModel.work_per_tick, models)) + 2 * len(scenario.graph.edges)
         )
-        self.cores = os.cpu_count() or 1
+        self.cores = len(usable_cores())
         self._planned_for: tuple[int, list[Member]] | None = None
         self._shares: dict[Member, _Share] = {}
         self._absent: tuple[_Share, Callable[[Grant], Report]] | None = None

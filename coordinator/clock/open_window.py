@@ -7,7 +7,7 @@ import numpy as np
 from common.arrays import Array
 from common.signals import recorded_ticks
 from common.wire.codec import require
-from common.wire.messages import NOTE_KINDS, Grant, Note, Report, Settings, UnitState
+from common.wire.messages import Grant, Note, Report, Settings, UnitState
 from coordinator.membership import Member
 
 
@@ -40,7 +40,7 @@ class OpenWindow:
             _check_state(state, self.states[agent - 1], self.ticks.stop)
         own = set(agents)
         for note in report.notes:
-            require(note.kind in NOTE_KINDS and note.agent in own and note.tick in self.ticks, "wrong note")
+            require(note.agent in own and note.tick in self.ticks, "wrong note")
         self.reported.add(member)
         self.take(agents, report)
 

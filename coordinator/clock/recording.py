@@ -1,14 +1,12 @@
-"""What the core asks of a recorder, and what it needs to go on from a stored run."""
+"""What a run asks of its recorder."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Protocol
 
 from common.arrays import Array
 from common.wire.messages import UnitState
-from coordinator.journal import Entry
-
-Ending = Literal["done", "stopped", "interrupted", "aborted", "diverged", "failed"]
+from coordinator.journal import Ending, JournalEntry
 
 
 @dataclass(frozen=True)
@@ -31,27 +29,20 @@ class Commit:
     samples: Array  # (ticks, agents, channels)
     down: frozenset[int]
     states: Sequence[UnitState]
-    entries: Sequence[Entry]
+    entries: Sequence[JournalEntry]
 
 
 class Recorder(Protocol):
     """Each call returns once its data would outlive the process, or raises RunError."""
 
-    def log(self, entry: Entry) -> None: ...
+    def log(self, entry: JournalEntry) -> None: ...
 
     def commit(self, commit: Commit) -> None: ...
 
 
 class NoRecorder:
-    def log(self, entry: Entry) -> None:
+    def log(self, entry: JournalEntry) -> None:
         pass
 
     def commit(self, commit: Commit) -> None:
         pass
-
-
-@dataclass(frozen=True)
-class History:
-    tick: int
-    states: Sequence[UnitState] | None  # None: they are lost
-    journal: Iterable[Entry]

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import TypeVar
 
 from common.wire.messages import Note
-from coordinator.journal import Entry, entry
+from coordinator.journal import AgentsNews, JournalEntry, moment
 from coordinator.scenario import Scenario
+
+_Item = TypeVar("_Item")
 
 
 class Situation:
@@ -22,30 +25,25 @@ class Situation:
         self.speed: float | None = None
         self.speed_option: float | None = None  # the last that a coordinator was started with
 
-    def apply(self, each: Entry) -> Entry:
+    def apply(self, each: JournalEntry) -> JournalEntry:
         match each["type"]:
-            case "alarm":
-                self.alarms.add(each["agent"])
-            case "alarm_cleared":
-                self.alarms.discard(each["agent"])
-            case "link_dropped":
-                self.dropped.add((each["from"], each["to"]))
-            case "link_restored":
-                self.dropped.discard((each["from"], each["to"]))
-            case "down":
-                self.down.update(each["agents"])
-            case "up":
-                self.down.difference_update(each["agents"])
-            case "isolated":
-                self.isolated.update(each["agents"])
-            case "reconnected":
-                self.isolated.difference_update(each["agents"])
-            case "pause" | "resume" | "speed":
-                self._pace(each)
+            case "alarm" | "alarm_cleared":
+                _mark(self.alarms, [each["agent"]], each["type"] == "alarm")
+            case "link_dropped" | "link_restored":
+                _mark(self.dropped, [(each["from"], each["to"])], each["type"] == "link_dropped")
+            case "down" | "up":
+                _mark(self.down, each["agents"], each["type"] == "down")
+            case "isolated" | "reconnected":
+                _mark(self.isolated, each["agents"], each["type"] == "isolated")
+            case "pause" | "resume":
+                self.paused = each["type"] == "pause"
+            case "speed":
+                self.speed = each["speed"]
+                self.speed_option = (self.speed or math.inf) if "source" in each else self.speed_option
         return each
 
-    def narrate(self, start: int, down: frozenset[int], notes: Sequence[Note]) -> list[Entry]:
-        """The journal entries of a window that is being committed."""
+    def entries(self, start: int, down: frozenset[int], notes: Sequence[Note]) -> list[JournalEntry]:
+        """Those of a window that is being committed."""
         by_tick = {tick: list(group) for tick, group in groupby(sorted(notes), lambda note: note.tick)}
         entries = []
         for tick in sorted({start, *by_tick}):
@@ -56,21 +54,20 @@ class Situation:
                 entries += [*news, *self._changes(tick, self.isolated, isolated, "isolated", "reconnected")]
         return entries
 
-    def _pace(self, each: Entry) -> None:
-        if each["type"] != "speed":
-            self.paused = each["type"] == "pause"
-            return
-        self.speed = each.get("speed")
-        if each.get("source") == "option":
-            self.speed_option = self.speed or math.inf
-
-    def _changes(self, tick: int, old: set[int], new: set[int], gained: str, lost: str) -> Iterator[Entry]:
+    def _changes(
+        self, tick: int, old: set[int], new: set[int], gained: AgentsNews, lost: AgentsNews
+    ) -> Iterator[JournalEntry]:
         for kind, agents in ((gained, new - old), (lost, old - new)):
             if agents:
-                yield self.apply(entry(self._clock, tick, kind, agents=sorted(agents)))
+                yield self.apply({**moment(self._clock, tick), "type": kind, "agents": sorted(agents)})
 
-    def _entry(self, note: Note) -> Entry:
-        where = (
-            {"from": note.sender, "to": note.agent} if note.kind.startswith("link") else {"agent": note.agent}
-        )
-        return entry(self._clock, note.tick, note.kind, **where)
+    def _entry(self, note: Note) -> JournalEntry:
+        when = moment(self._clock, note.tick)
+        if note.kind == "alarm" or note.kind == "alarm_cleared":
+            return {**when, "type": note.kind, "agent": note.agent}
+        assert note.kind != "diverged"
+        return {**when, "type": note.kind, "from": note.sender, "to": note.agent}
+
+
+def _mark(marked: set[_Item], items: Sequence[_Item], on: bool) -> None:
+    (marked.update if on else marked.difference_update)(items)

@@ -4,13 +4,20 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from common.arrays import Array
 from common.errors import DesignError
 from common.parts import IntegralController, Saturation, ThresholdAlarm, UnitModel, WeightedMean
+from coordinator.certificate import (
+    AgentCertificate,
+    AgentGains,
+    Certificate,
+    DesignDocument,
+    ModelError,
+    UnitFigures,
+)
 from coordinator.design.alarms import AlarmGains
 from coordinator.design.certificate.agent import alarm_figures, steady_figures, unit_figures
 from coordinator.design.certificate.cautions import cautions
@@ -18,7 +25,7 @@ from coordinator.design.certificate.coupling import weights
 from coordinator.design.certificate.cuts import critical_agents
 from coordinator.design.certificate.delay import any_delay_test
 from coordinator.design.certificate.iss import iss_constants
-from coordinator.design.certificate.ranges import ModelError, model_errors
+from coordinator.design.certificate.ranges import model_errors
 from coordinator.design.certificate.stability import network_decay
 from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
 from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
@@ -43,7 +50,7 @@ _MOST_ADVISED = 8  # distinct motors for which a caution's remedy is sought, sin
 @dataclass(frozen=True)
 class Design:
     models: tuple[UnitModel, ...]  # in agent order
-    document: dict[str, Any]  # gains.json
+    document: DesignDocument
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class _Shared:
 
     unit: UnitDesign
     alarm: AlarmGains | None
-    figures: dict[str, Any]
+    figures: UnitFigures
     for_tolerance: list[str]  # the changes that make a fragile motor tolerant
 
 
@@ -80,7 +87,7 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
     parts = scenario.agents, shares, model_errors(scenario, units, A_m), stated_disturbances(scenario)
     entries = [_certificate_entry(*each, levels) for each in zip(*parts, strict=True)]
     l1_gains = np.array([entry["l1_gain"] for entry in entries])
-    certificate = {
+    certificate: Certificate = {
         "dt": dt,
         "loop": {
             "decay_rate": decay.per_tick / dt,
@@ -143,7 +150,7 @@ def _threshold(agent: Agent, shared: _Shared) -> ThresholdAlarm | None:
     return None if shared.alarm is None else shared.alarm.threshold(agent.bounds)
 
 
-def _gains_entry(agent: Agent, unit: UnitDesign) -> dict[str, Any]:
+def _gains_entry(agent: Agent, unit: UnitDesign) -> AgentGains:
     return {
         "id": agent.id,
         "K": unit.gains.K.tolist(),
@@ -161,8 +168,8 @@ def _certificate_entry(
     model_error: ModelError | None,
     disturbances: Disturbances,
     levels: Array,
-) -> dict[str, Any]:
-    figures = {
+) -> AgentCertificate:
+    figures: AgentCertificate = {
         "id": agent.id,
         "name": agent.name,
         "observer": agent.observer,
@@ -171,7 +178,7 @@ def _certificate_entry(
         "model_error": model_error,
         **steady_figures(agent, shared.unit, disturbances),
         "alarm": alarm_figures(_threshold(agent, shared)),
+        "cautions": [],
     }
-    return figures | {
-        "cautions": cautions(agent, shared.unit, figures, levels, disturbances, shared.for_tolerance)
-    }
+    figures["cautions"] = cautions(agent, shared.unit, figures, levels, disturbances, shared.for_tolerance)
+    return figures

@@ -24,6 +24,7 @@ from coordinator.scenario.plant import Plant
 
 @dataclass(frozen=True, eq=False)
 class UnitDesign:
+    dt: float
     plant: Plant
     sampled: LinearPlant
     estimator: Estimator
@@ -83,6 +84,7 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
         loops = TruePlants.of_motor_errors(plant, dt).loops(estimator.sampled, gains, dt)
         tolerant = is_tolerant(loops, response.lag / dt)
     return UnitDesign(
+        dt,
         plant,
         sampled,
         estimator,

@@ -1,15 +1,18 @@
-"""The control handler: answers `status`, `inject`, `pause`, `resume`, `speed` and `stop`."""
+"""Answers the control commands: `status`, `inject`, `pause`, `resume`, `speed` and `stop`."""
 
 import math
 from collections import OrderedDict
-from typing import Any
 
 from common.errors import CoopftcError, InputError, RunError
 from common.wire.control import Offer, Reply, Request
+from common.wire.status import AgentStatus, Answer, EventStatus, LinkStatus, Status
 from coordinator.clock.recording import Outcome
 from coordinator.faults.conditions import link_faults
+from coordinator.journal import Moment
 from coordinator.protocol.node import Node
+from coordinator.protocol.states import SHOWN_AS
 from coordinator.scenario.events import Event
+from coordinator.scenario.parsing import read_event
 
 _REMEMBERED = 1024
 _LISTED_EVENTS = 100
@@ -17,19 +20,19 @@ _SLOWEST, _FASTEST = 1e-6, 1e9
 
 
 class CommandHandler:
-    def __init__(self, node: Node, folder: str) -> None:
-        self._node, self._folder = node, folder
+    def __init__(self, node: Node) -> None:
+        self._node, self._run = node, node.run
         self._answered: OrderedDict[str, Reply] = OrderedDict()
 
     def answer(self, request: Request, now: float) -> Offer | Reply:
         if request.command == "status":
-            return Reply(request.id, 0, "", self.status())
+            return Reply(request.id, 0, "", dict(self.status()))
         if request.id not in self._answered:
             lease = request.lease
             if lease is None or lease.token != self._node.token or lease.until <= now:
                 return Offer(request.id, self._node.token, now)
             try:
-                reply = Reply(request.id, 0, "", self._obey(request) | self._run())
+                reply = Reply(request.id, 0, "", dict(self._answer(self._obey(request))))
             except CoopftcError as error:
                 reply = Reply(request.id, error.exit_code, str(error), {})
                 if isinstance(error, RunError):
@@ -39,55 +42,53 @@ class CommandHandler:
                 self._answered.popitem(last=False)
         return self._answered[request.id]
 
-    def status(self) -> dict[str, Any]:
-        node, simulation = self._node, self._node.simulation
-        clock, effects = simulation.scenario.clock, simulation.timeline.effects
+    def status(self) -> Status:
+        node, clock, timeline = self._node, self._run.scenario.clock, self._run.timeline
         return {
-            "state": node.state,
-            **self._run(),
-            **self._now(),
+            "state": SHOWN_AS[node.state],
+            **self._answer(self._run.now),
             "duration": None if clock.ticks is None else clock.seconds(float(clock.ticks)),
             "speed": node.pacer.speed,
             "overruns": node.pacer.overruns,
-            "dropped_messages": node.dropped_everywhere,
-            "waiting_for": [] if node.outcome else sorted(node.waiting_for),
+            "dropped_messages": node.dispatcher.dropped_everywhere,
+            "waiting_for": sorted(node.waiting_for),
             "agents": self._agents(),
             "links": self._links(),
-            "events": [_listed(effect.event, effect.agents) for effect in effects[-_LISTED_EVENTS:]],
-            "upcoming": [
-                _listed(event, event.agents) for event in simulation.timeline.upcoming(_LISTED_EVENTS)
-            ],
+            "events": [_listed(each.event, each.agents) for each in timeline.effects[-_LISTED_EVENTS:]],
+            "upcoming": [_listed(event, event.agents) for event in timeline.upcoming(_LISTED_EVENTS)],
         }
 
-    def _obey(self, request: Request) -> dict[str, Any]:
-        node, simulation = self._node, self._node.simulation
+    def _obey(self, request: Request) -> Moment:
+        """Returns when it acts."""
+        node, run = self._node, self._run
         if node.outcome is not None:
             raise InputError(f"the run is over ({node.outcome.reason}). Start another.")
         match request.command:
             case "inject":
-                each = simulation.inject(request.id, request.arguments)
-                return {"tick": each["tick"], "t": each["t"]}
+                return run.acknowledged.get(request.id) or run.inject(
+                    request.id, read_event(request.arguments, run.scenario, run.first_free_tick)
+                )
             case "pause" | "resume":
-                if node.paused != (request.command == "pause"):
-                    simulation.log(request.command)
-                    node.hold()
+                node.set_paused(request.command == "pause")
             case "speed":
                 node.set_speed(checked_speed(request.arguments.get("speed")))
             case "stop":
-                node.finish(Outcome("stopped", f"stopped on request at t = {simulation.seconds:g} s"))
+                node.finish(Outcome("stopped", f"stopped on request at t = {run.now['t']:g} s"))
             case _:
                 raise InputError("unknown command. Use status, inject, pause, resume, speed or stop.")
-        return self._now()
+        return run.now
 
-    def _run(self) -> dict[str, Any]:
-        return {"name": self._node.simulation.scenario.name, "folder": self._folder}
+    def _answer(self, when: Moment) -> Answer:
+        return {
+            "name": self._run.scenario.name,
+            "folder": self._node.folder,
+            "tick": when["tick"],
+            "t": when["t"],
+        }
 
-    def _now(self) -> dict[str, Any]:
-        return {"tick": self._node.simulation.tick, "t": self._node.simulation.seconds}
-
-    def _agents(self) -> list[dict[str, Any]]:
-        members, simulation = self._node.members, self._node.simulation
-        situation, missing = simulation.situation, members.missing
+    def _agents(self) -> list[AgentStatus]:
+        members, situation = self._node.members, self._run.situation
+        missing = members.missing
         return [
             {
                 "id": agent.id,
@@ -97,36 +98,43 @@ class CommandHandler:
                 "alarm": agent.id in situation.alarms,
                 "isolated": agent.id in situation.isolated,
             }
-            for agent in simulation.scenario.agents
+            for agent in self._run.scenario.agents
         ]
 
-    def _links(self) -> list[dict[str, Any]]:
+    def _links(self) -> list[LinkStatus]:
         """Only those that are faulty or dropped."""
-        simulation = self._node.simulation
-        seconds, dropped = simulation.scenario.clock.seconds, simulation.situation.dropped
-        links: dict[tuple[int, int], dict[str, Any]] = {
-            edge: {} for edge in dropped if edge[1] not in simulation.situation.down
+        seconds, situation = self._run.scenario.clock.seconds, self._run.situation
+        links: dict[tuple[int, int], LinkStatus] = {
+            (sender, receiver): {"from": sender, "to": receiver, "dropped": True}
+            for sender, receiver in situation.dropped
+            if receiver not in situation.down
         }
-        for link in link_faults(simulation.timeline.effects):
-            timing = {"delay": seconds(float(link.delay)), "jitter": seconds(float(link.jitter))}
-            links[link.sender, link.receiver] = {"loss": link.loss, **timing, "cut": link.cut}
-        return [
-            {"from": edge[0], "to": edge[1], "dropped": edge in dropped, **links[edge]}
-            for edge in sorted(links)
-        ]
+        for link in link_faults(self._run.timeline.effects):
+            links[link.sender, link.receiver] = {
+                "from": link.sender,
+                "to": link.receiver,
+                "dropped": (link.sender, link.receiver) in situation.dropped,
+                "loss": link.loss,
+                "delay": seconds(float(link.delay)),
+                "jitter": seconds(float(link.jitter)),
+                "cut": link.cut,
+            }
+        return [links[edge] for edge in sorted(links)]
 
 
-def _listed(event: Event, agents: tuple[int, ...]) -> dict[str, Any]:
+def _listed(event: Event, agents: tuple[int, ...]) -> EventStatus:
     return {"kind": event.kind, "tick": event.start, "agents": list(agents)}
 
 
 def checked_speed(speed: object) -> float | None:
     if speed is None:
         return None
-    if speed == math.inf:
-        return math.inf
-    if isinstance(speed, bool) or not isinstance(speed, int | float) or not _SLOWEST <= speed <= _FASTEST:
-        raise InputError(
-            f"speed must be a number from {_SLOWEST:g} to {_FASTEST:g}. Use 1 for real time, or inf for no pace."
-        )
-    return float(speed)
+    if (
+        isinstance(speed, int | float)
+        and speed is not True
+        and (_SLOWEST <= speed <= _FASTEST or speed == math.inf)
+    ):
+        return float(speed)
+    raise InputError(
+        f"speed must be a number from {_SLOWEST:g} to {_FASTEST:g}. Use 1 for real time, or inf for no pace."
+    )

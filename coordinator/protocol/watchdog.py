@@ -37,7 +37,7 @@ class _Gap:
 
 class Watchdog:
     def __init__(self, window: OpenWindow, heartbeat: float, deadline: float, now: float) -> None:
-        self._window, self._heartbeat, self._deadline = window, heartbeat, deadline
+        self.window, self._heartbeat, self._deadline = window, heartbeat, deadline
         self._moved_at = now
         self._progress: dict[Member, WindowProgress] = {}
         self._gaps: dict[tuple[Member, Member], _Gap] = {}  # by sender and receiver
@@ -47,7 +47,7 @@ class Watchdog:
 
     def observe(self, receiver: Member, by_agent: Mapping[int, Member], now: float) -> None:
         """Take in a member's latest hello."""
-        window, progress = self._window, receiver.hello.progress
+        window, progress = self.window, receiver.hello.progress
         sources = window.grants[receiver].sources
         if progress.epoch != window.epoch or len(progress.heard) != len(sources):
             return
@@ -82,7 +82,7 @@ class Watchdog:
             return ()
         senders, receivers = (set(ends) for ends in zip(*blocked, strict=True))
         suspects = senders | receivers
-        witnesses = sorted(self._window.grants, key=lambda each: (each in suspects, each.agents))[:_WITNESSES]
+        witnesses = sorted(self.window.grants, key=lambda each: (each in suspects, each.agents))[:_WITNESSES]
         targets = (set(witnesses) if member in senders else set()) | (
             receivers if member in witnesses else set()
         )
@@ -91,11 +91,14 @@ class Watchdog:
 
     def verdict(self, now: float) -> Verdict | None:
         """The process to dismiss, once the window has stood still for too long."""
-        window = self._window
+        window = self.window
         if any(gap.age > 2 * (self._deadline + gap.transfer) for gap in self._gaps.values()):
             return self._blame_an_end()
         limit = 4 * self._deadline + 2 * window.transfer
-        if now - self._moved_at <= limit or any(now - each.busy_until <= limit for each in window.grants):
+        if now - self._moved_at <= limit or any(
+            now - max(each.arrives_by, each.excused_until if each.reporting else 0.0) <= limit
+            for each in window.grants
+        ):
             return None
         waiting = (each for each in window.grants if each not in window.reported)
         slowest = min(waiting, key=lambda each: self._progress.get(each, WindowProgress()).sent, default=None)

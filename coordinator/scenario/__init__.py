@@ -64,7 +64,25 @@ class NetworkSettings:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """`document` is the written form with nothing left to chance; `tables` holds the files it names."""
+    """A checked scenario in SI units and ticks, as `coopftc.load` returns it.
+
+    Attributes
+    ----------
+    name : str
+    clock : Clock
+        Its `dt`, and its length in `ticks`.
+    agents : tuple of Agent
+        Agent i is `agents[i - 1]`.
+    document : mapping
+        The written form, with defaults filled in and random choices made. It loads as the same scenario.
+    tables : mapping of str to bytes
+        The files that `document` names.
+
+    Examples
+    --------
+    >>> coopftc.load("paper-star")
+    <Scenario 'paper-star': 4 agents, 4 edges, 1 events, dt = 0.001 s>
+    """
 
     name: str
     clock: Clock

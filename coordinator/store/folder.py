@@ -7,21 +7,22 @@ from collections.abc import Iterator
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pyarrow as pa
 
 from common.errors import InputError
 from common.parts import UnitModel
 from common.wire.codec import MalformedError, UnknownError, VersionError, require
-from common.wire.messages import UnitState
-from coordinator.journal import Entry, last_end
+from coordinator.certificate import DesignDocument
+from coordinator.clock.outside import History
+from coordinator.journal import EndEntry, JournalEntry, injections, last_end
 from coordinator.scenario import Scenario
-from coordinator.scenario.parsing import load_scenario
+from coordinator.scenario.parsing import load_scenario, read_event
 from coordinator.store import format_1
 from coordinator.store.journal import JournalReader
 from coordinator.store.records import CODEC, FORMAT, Checkpoint, StateLayout, Units
-from coordinator.store.trace import TraceReader
+from coordinator.store.trace import TraceReader, intact_bytes
 
 log = logging.getLogger("coopftc")
 
@@ -65,8 +66,8 @@ class RunFolder:
         return load_scenario(self.path / SCENARIO)
 
     @cached_property
-    def gains(self) -> dict[str, Any]:
-        return self._json(GAINS)
+    def gains(self) -> DesignDocument:
+        return cast(DesignDocument, self._json(GAINS))
 
     @cached_property
     def models(self) -> tuple[UnitModel, ...]:
@@ -78,14 +79,14 @@ class RunFolder:
     def checkpoint(self) -> Checkpoint:
         """The last commit or, after a power cut, the last tick of the trace that is intact.
 
-        The cut can leave the checkpoint blank, or ahead of the trace. Then `trace_bytes` is beyond the file's end.
+        The cut can leave the checkpoint blank, or ahead of the trace. Then the one that is returned has no states.
         """
         data = self._bytes(CHECKPOINT)
         written: Checkpoint | None = (
             self._decoded(CHECKPOINT, data, Checkpoint) if data.strip(b"\0") else None
         )
         try:
-            size = (self.path / TRACE).stat().st_size
+            size = intact_bytes(self.path / TRACE, written)
         except OSError as error:
             raise self._damaged(TRACE, error.strerror) from None
         if written is not None and written.trace_bytes <= size:
@@ -96,7 +97,7 @@ class RunFolder:
 
     def _last_intact(self, written: Checkpoint | None, size: int) -> Checkpoint:
         tick = 0
-        for chunk in self.trace().chunks(size + 1):
+        for chunk in self.trace().chunks(Checkpoint(0, size)):
             tick = chunk["tick"][-1].as_py() + 1
         seconds = self.scenario.clock.seconds
         log.warning(
@@ -106,16 +107,19 @@ class RunFolder:
             seconds(float(tick)),
             f" of {written.tick:,} ({seconds(float(written.tick)):g} s)" if written else "",
         )
-        return Checkpoint(tick, size + 1)
+        return Checkpoint(tick, size)
 
-    def states(self, checkpoint: Checkpoint) -> list[UnitState] | None:
-        """None if a power cut took them."""
+    def history(self, checkpoint: Checkpoint) -> History:
         try:
-            return StateLayout(self.models).states(checkpoint) if checkpoint.states else None
+            states = StateLayout(self.models).states(checkpoint) if checkpoint.states else None
         except MalformedError as error:
             raise self._damaged(CHECKPOINT, error) from None
+        outside = [each for each in self.journal() if each["type"] in ("event", "absent")]
+        injected = [(each, read_event(each["event"], self.scenario, 0)) for each in injections(outside)]
+        absences = [each for each in outside if each["type"] == "absent"]
+        return History(checkpoint.tick, states, self.journal(), injected, absences)
 
-    def journal(self) -> Iterator[Entry]:
+    def journal(self) -> Iterator[JournalEntry]:
         tick, started = self.checkpoint().tick, False
         for each in JournalReader(self.path / JOURNAL).entries(tick):
             started |= each["type"] == "start"
@@ -127,9 +131,9 @@ class RunFolder:
         return TraceReader(self.path / TRACE)
 
     def chunks(self) -> Iterator[pa.RecordBatch]:
-        return self.trace().chunks(self.checkpoint().trace_bytes)
+        return self.trace().chunks(self.checkpoint())
 
-    def ending(self) -> Entry | None:
+    def ending(self) -> EndEntry | None:
         """The `end` entry, or None if the run is still going or its coordinator was killed."""
         return last_end(self.journal())
 

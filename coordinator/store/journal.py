@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
+from typing import Annotated, Any, get_args
+
+from pydantic import Field, TypeAdapter
 
 from common.errors import InputError
-from coordinator.journal import Entry, is_committed, is_entry
+from coordinator.journal import EventEntry, InjectionEntry, JournalEntry, is_committed
 
 
-def encode_entry(each: Entry) -> bytes:
+def encode_entry(each: JournalEntry) -> bytes:
     return json.dumps(each, allow_nan=False).encode() + b"\n"
 
 
@@ -28,7 +32,7 @@ class JournalReader:
         self._path = path
         self._offset = self._line = 0
 
-    def entries(self, committed_tick: int, *, live: bool = False) -> Iterator[Entry]:
+    def entries(self, committed_tick: int, *, live: bool = False) -> Iterator[JournalEntry]:
         """Leaves out a torn last line, and what an uncommitted window wrote: if `live`, only for now."""
         try:
             with self._path.open("rb") as file:
@@ -48,13 +52,22 @@ class JournalReader:
                 f"cannot read {self._path}: {error.strerror}. Copy the whole run folder."
             ) from None
 
-    def _parse(self, line: bytes) -> Entry:
+    def _parse(self, line: bytes) -> JournalEntry:
         try:
-            each: Entry = json.loads(line)
-            if is_entry(each):
-                return each
+            each: JournalEntry = json.loads(line)
+            _shape().validate_python(each, strict=True)
         except (ValueError, RecursionError):
-            pass
-        raise InputError(
-            f"{self._path}, line {self._line + 1}: not a journal entry. Restore the file as the run wrote it."
-        )
+            raise InputError(
+                f"{self._path}, line {self._line + 1}: not a journal entry. Restore the file as the run wrote it."
+            ) from None
+        return each
+
+
+@cache
+def _shape() -> TypeAdapter[Any]:
+    """With its tags named, pydantic tries one member of the union and not all."""
+    events = (EventEntry, InjectionEntry)
+    by_type: Any = Annotated[EventEntry | InjectionEntry, Field(discriminator="source")]
+    for kind in get_args(JournalEntry):
+        by_type = by_type if kind in events else by_type | kind
+    return TypeAdapter(Annotated[by_type, Field(discriminator="type")])

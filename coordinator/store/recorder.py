@@ -6,26 +6,29 @@ cut has its whole journal. The trace follows within seconds.
 
 import json
 import os
+import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from filelock import FileLock, Timeout
 
 from common.errors import InputError, RunError
 from common.files import remedy_for, replacing
+from common.options import option
 from common.parts import UnitModel
+from coordinator.certificate import DesignDocument
 from coordinator.clock.recording import Commit
 from coordinator.clock.units import initial_states
-from coordinator.journal import Entry
+from coordinator.journal import JournalEntry
 from coordinator.scenario import Scenario
 from coordinator.scenario.parsing import write_scenario
 from coordinator.store import folder as files
 from coordinator.store.durable import AppendOnly, BackgroundSync, sync
 from coordinator.store.folder import RunFolder
 from coordinator.store.journal import encode_entry
-from coordinator.store.records import CODEC, FORMAT, Checkpoint, StateLayout, Units
+from coordinator.store.records import CODEC, FORMAT, TAIL_BYTES, Checkpoint, StateLayout, Units
 from coordinator.store.trace import TraceFormat
 
 _LOCK = ".lock"
@@ -36,9 +39,10 @@ _RESERVE_BYTES = 64 * 1024  # freed when the disk fills, so that the journal can
 class FolderRecorder:
     """One writer per folder. `listener` hears each entry once it is stored."""
 
-    def __init__(self, path: Path, listener: Callable[[Entry], None]) -> None:
+    def __init__(self, path: Path, listener: Callable[[JournalEntry], None]) -> None:
         self.path, self._listener = path, listener
         self._open = ExitStack()
+        self._tail = b""  # of the trace
 
     def __enter__(self) -> Self:
         return self
@@ -46,7 +50,7 @@ class FolderRecorder:
     def __exit__(self, *_: object) -> None:
         self._open.close()
 
-    def create(self, scenario: Scenario, models: Sequence[UnitModel], gains: dict[str, Any]) -> None:
+    def create(self, scenario: Scenario, models: Sequence[UnitModel], gains: DesignDocument) -> None:
         with self._writing():
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock()
@@ -74,7 +78,7 @@ class FolderRecorder:
                 with journal.open("wb") as file:
                     file.writelines(map(encode_entry, folder.journal()))
                 sync(journal)
-            if (self.path / files.TRACE).stat().st_size < checkpoint.trace_bytes:
+            if not checkpoint.states:
                 self._keep_intact_ticks(folder, checkpoint)
             else:
                 os.truncate(self.path / files.TRACE, checkpoint.trace_bytes)
@@ -82,7 +86,7 @@ class FolderRecorder:
             self._sync_in_background([])
         return checkpoint
 
-    def log(self, entry: Entry) -> None:
+    def log(self, entry: JournalEntry) -> None:
         with self._writing(), self._journal.all_or_nothing():
             if entry["type"] in ("pause", "end"):
                 self._background.now()
@@ -98,14 +102,16 @@ class FolderRecorder:
                 self._journal.append(b"".join(map(encode_entry, commit.entries)))
                 self._journal.sync()
             if commit.ticks:
-                self._trace.append(self._format.batch(commit).serialize())
-            self._checkpoint(self._layout.checkpoint(commit.stop, self._trace.size, commit.states))
+                self._trace.append(batch := self._format.batch(commit).serialize())
+                self._tail = (self._tail + batch[-TAIL_BYTES:].to_pybytes())[-TAIL_BYTES:]
+            crc = zlib.crc32(self._tail) if len(self._tail) == TAIL_BYTES else None
+            self._checkpoint(self._layout.checkpoint(commit.stop, self._trace.size, commit.states, crc))
         for entry in commit.entries:
             self._listener(entry)
 
     def _keep_intact_ticks(self, folder: RunFolder, checkpoint: Checkpoint) -> None:
         trace = folder.trace()
-        for _ in trace.chunks(checkpoint.trace_bytes):
+        for _ in trace.chunks(checkpoint):
             pass
         os.truncate(self.path / files.TRACE, trace.offset)
         self._start(folder.scenario, folder.models)
@@ -127,7 +133,7 @@ class FolderRecorder:
             self._open.enter_context(FileLock(self.path / _LOCK, timeout=0))
         except Timeout:
             raise InputError(
-                f"another coordinator is writing {self.path}. Stop it, or pass another --out."
+                f"another coordinator is writing {self.path}. Stop it, or pass another {option('out')}."
             ) from None
 
     def _start(self, scenario: Scenario, models: Sequence[UnitModel]) -> None:
@@ -151,7 +157,7 @@ class FolderRecorder:
             kept = (self.path / files.MANIFEST).exists()
             raise RunError(
                 f"cannot write to {self.path}: {error.strerror}. {remedy_for(error)}"
-                + ("; all committed ticks are kept." if kept else ", or pass another --out.")
+                + ("; all committed ticks are kept." if kept else f", or pass another {option('out')}.")
             ) from None
 
 
@@ -160,7 +166,9 @@ def check_vacant(path: Path) -> None:
         taken = path.exists() and any(entry.name != _LOCK for entry in path.iterdir())
     except OSError as error:
         raise InputError(
-            f"cannot use {path} as a run folder: {error.strerror}. Pass another --out."
+            f"cannot use {path} as a run folder: {error.strerror}. Pass another {option('out')}."
         ) from None
     if taken:
-        raise InputError(f"{path} is not empty, and a run is never overwritten. Pass another --out.")
+        raise InputError(
+            f"{path} is not empty, and a run is never overwritten. Pass another {option('out')}."
+        )

@@ -12,6 +12,7 @@ from common.wire.codec import require
 from common.wire.messages import UnitState, array_codec
 
 FORMAT = 2
+TAIL_BYTES = 4096
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Checkpoint:
     # Each state by name, for all the units that have it. Empty if a power cut took them.
     states: dict[str, Array] = field(default_factory=dict)
     packets: tuple[Array, ...] = ()  # for each unit, rows of (edge, arrival tick, ŷ)
+    tail_crc: int | None = None  # of the trace's last TAIL_BYTES, which a power cut can leave as zeros
 
 
 CODEC = array_codec(Units, Checkpoint, version=FORMAT, largest=2**32)
@@ -45,10 +47,12 @@ class StateLayout:
             self._ends.append(end)
         self._places = {name: np.array(own) for name, own in places.items()}
 
-    def checkpoint(self, tick: int, trace_bytes: int, states: Sequence[UnitState]) -> Checkpoint:
+    def checkpoint(
+        self, tick: int, trace_bytes: int, states: Sequence[UnitState], tail_crc: int | None = None
+    ) -> Checkpoint:
         values = np.concatenate([state.vector for state in states])
         named = {name: values[places] for name, places in self._places.items()}
-        return Checkpoint(tick, trace_bytes, named, tuple(state.packets for state in states))
+        return Checkpoint(tick, trace_bytes, named, tuple(state.packets for state in states), tail_crc)
 
     def states(self, checkpoint: Checkpoint) -> list[UnitState]:
         shapes = {name: values.shape for name, values in checkpoint.states.items()}

@@ -1,5 +1,6 @@
 """The trace: an Arrow IPC stream with one row per recorded tick and agent."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ from common.wire.codec import MAX_FRAME
 from coordinator.clock.recording import Commit
 from coordinator.clock.units import recorded_widths
 from coordinator.scenario import Scenario
+from coordinator.store.records import TAIL_BYTES, Checkpoint
 
 KEY_COLUMNS = {"tick": pa.int64(), "t": pa.float64(), "agent": pa.int32(), "up": pa.int8()}
 _ROWS_PER_CHUNK = 16_384
@@ -79,6 +81,22 @@ def column_values(column: pa.Array) -> NDArray[Any]:
     return np.where(present, values, np.nan)
 
 
+def intact_bytes(path: Path, checkpoint: Checkpoint | None) -> int:
+    """How much of the trace has reached the disk. A power cut shortens a file, or leaves zeros at its end."""
+    with path.open("rb") as file:
+        end = file.seek(0, 2)
+        if checkpoint is None or end < checkpoint.trace_bytes:
+            return end
+        end = checkpoint.trace_bytes
+        file.seek(start := max(0, end - TAIL_BYTES))
+        if checkpoint.tail_crc in (None, zlib.crc32(tail := file.read(end - start))):
+            return end
+        while start and not tail.strip(b"\0"):
+            file.seek(start := max(0, start - TAIL_BYTES))
+            tail = file.read(TAIL_BYTES)
+        return start + len(tail.rstrip(b"\0")) if tail.endswith(bytes(8)) or start + len(tail) < end else end
+
+
 class TraceReader:
     """Reads on from where it stopped, so it can also follow a run that is still being written."""
 
@@ -89,14 +107,11 @@ class TraceReader:
             self.schema = pa.ipc.read_schema(pa.ipc.read_message(file))
             self.offset: int = file.tell()  # the end of the last whole batch that was read
 
-    def chunks(self, committed_bytes: int) -> Iterator[pa.RecordBatch]:
-        """Whole ticks, in batches of bounded size, however short the windows were.
-
-        A file that is shorter than was committed, as after a power cut, gives the ticks that are intact.
-        """
+    def chunks(self, checkpoint: Checkpoint) -> Iterator[pa.RecordBatch]:
+        """Whole ticks, in batches of bounded size, however short the windows were."""
         batches: list[pa.RecordBatch] = []
         rows = 0
-        for batch in self._batches(committed_bytes):
+        for batch in self._batches(checkpoint):
             batches.append(batch)
             rows += len(batch)
             if rows >= _ROWS_PER_CHUNK or len(batches) >= 256:
@@ -105,18 +120,22 @@ class TraceReader:
         if batches:
             yield pa.concat_batches(batches)
 
-    def _batches(self, committed_bytes: int) -> Iterator[pa.RecordBatch]:
+    def _batches(self, checkpoint: Checkpoint) -> Iterator[pa.RecordBatch]:
+        """After a power cut, the intact bytes may end in the middle of a batch."""
         with self._open() as file:
-            size = self._path.stat().st_size
             file.seek(self.offset)
-            while self.offset < committed_bytes:
+            while self.offset < checkpoint.trace_bytes:
                 try:
                     batch = self._read(file)
+                    if file.tell() > checkpoint.trace_bytes:
+                        raise EOFError("a batch runs past the committed end")
                 except _UNREADABLE:
-                    if size >= committed_bytes:
+                    if checkpoint.states:
                         raise
                     file.seek(self.offset)
-                    self.salvaged = self._salvage(file.read(min(size - self.offset, MAX_FRAME)))
+                    self.salvaged = self._salvage(
+                        file.read(min(checkpoint.trace_bytes - self.offset, MAX_FRAME))
+                    )
                     yield from () if self.salvaged is None else [self.salvaged]
                     return
                 self.offset = file.tell()

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
+from common.wording import counted, quoted, suggestion
 from coordinator import limits
-from coordinator.scenario.parsing.problems import counted, quoted, suggestion
 from coordinator.tables.dialect import NUMERIC, Dialect, refuse_unit_in_cell
 from coordinator.tables.headings import TIME_UNITS
 

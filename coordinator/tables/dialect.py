@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
+from common.wording import counted, quoted
 from coordinator import limits
-from coordinator.scenario.parsing.problems import counted, quoted
 from coordinator.tables.headings import TIME_UNITS, Heading, parse_heading, tidy_unit
 
 NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,:']*(?:[eE][-+]?\d+)?|\d{4}-\d\d-\d\d[T ]\d\d:\S+")

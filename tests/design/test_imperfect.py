@@ -16,6 +16,7 @@ from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Steps
 from tests.design import reference
 from tests.design.plants import CTMS, GYM, PAPER, QUBE, agent, model, paper_motor, paper_plant, scenario
+from tests.support.scenarios import paper
 
 CORNERS = [
     dict(zip("RLJM", each, strict=True))
@@ -152,3 +153,15 @@ def test_a_small_delta_is_refused_once():
 def test_a_zero_setpoint_takes_an_input_of_plus_zero():
     (peak,) = designed([measuring(QUBE)], setpoint=0)[0]["peak_input"]
     assert (peak, math.copysign(1, peak)) == (0, 1)
+
+
+@pytest.mark.parametrize(("own", "cautioned"), [({}, True), ({"D": [[0.1], [0.1]]}, False)])
+def test_the_stated_cost_of_an_error_in_the_resistance_is_that_of_a_run(simulate, own, cautioned):
+    """With a D of its own the load is not estimated, so the speed does not rest on the back-EMF alone."""
+    agent = {"motor": vars(paper_motor(1)), "observer": "current", **own}
+    drift = {"kind": "parameter", "agent": 1, "scale": {"R": 1 + 1e-6}}
+    run = simulate(paper("star", size=1, duration=30, design="auto", agents=[agent], events=[drift]))
+    factor = abs(run.arrays()["y"][-1, 0, 0] - 1) / 1e-6
+    stated = re.findall(r"estimate (\d+)% off", str(run.gains["certificate"]["agents"][0]["cautions"]))
+    assert [float(each) for each in stated] == pytest.approx([factor] * (factor > 1), abs=0.51, rel=0.002)
+    assert (factor > 100) == cautioned

@@ -140,7 +140,7 @@ def test_keys_are_for_their_owner_alone_and_never_replaced(commands):
 @pytest.mark.parametrize("host", ["0.0.0.0", "*", "[::]", "eth0", "127.0.0.1.example"])
 def test_a_bind_beyond_loopback_needs_keys_or_consent(host, tmp_path):
     address = Address.parse(f"tcp://{host}:0")
-    with pytest.raises(coopftc.InputError, match="--insecure"):
+    with pytest.raises(coopftc.InputError, match="`insecure=True`"):
         coopftc.coordinate(paper(), out=tmp_path, bind=str(address))
     Security(insecure=True).check_bind(address)
     Security(keys=tmp_path).check_bind(address)

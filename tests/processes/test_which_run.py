@@ -12,10 +12,10 @@ import pytest
 import zmq
 
 import coopftc
-from common.naming import command_line
 from common.wire.address import DEFAULT_ADDRESS, Address
 from common.wire.keys import create_keys
 from common.wire.sockets import Security, Sockets
+from common.wording import command_line
 from coopftc.client.registry import live_runs, locate, registered
 from tests.support.commands import Commands, eventually
 from tests.support.scenarios import entries, paper
@@ -61,6 +61,20 @@ def test_the_folder_decides(tmp_path, monkeypatch, runs, reached):
     assert live_runs() == []
 
 
+def test_a_folder_whose_own_run_has_ended_does_not_reach_an_older_run_of_another(tmp_path, monkeypatch):
+    for name in ("here", "there", "elsewhere"):
+        (tmp_path / name).mkdir()
+    monkeypatch.chdir(tmp_path / "there")
+    with registered("first", Address.parse(DEFAULT_ADDRESS), None):
+        monkeypatch.chdir(tmp_path / "here")
+        with registered("second", Address.parse(OTHER), None):
+            pass
+        with pytest.raises(coopftc.InputError, match=r"from this folder has ended(.|\n)* for first"):
+            coopftc.connect()
+        monkeypatch.chdir(tmp_path / "elsewhere")
+        assert locate(None, None) == (Address.parse(DEFAULT_ADDRESS), None)
+
+
 def test_a_registry_that_others_can_write_is_not_believed(private_registry):
     with registered("test", Address.parse(OTHER), None):
         assert len(live_runs()) == 1
@@ -93,8 +107,7 @@ def test_each_project_reaches_its_own_run_and_its_hints_work_anywhere(commands, 
 
         hint = project.run("status", "--expect", 1, code=4, **bare).stderr.partition("with: ")[2]
         agent = commands.start(*pasted(hint))
-        agent.says("is second (process")
-        agent.says("joined")
+        agent.says(f"joined second, {commands.folder}/b \\udcff/out")
         agent.process.terminate()
         second.says("start it again")
         assert pasted(re.search("start it again: (.*)", second.stderr)[1]) == pasted(hint)

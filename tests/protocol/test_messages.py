@@ -52,7 +52,7 @@ def designed():
 def converse(tamper=lambda number, frame: frame):
     """Join a coordinator and two agents with no sockets. Returns the frames sent, and what was committed."""
     commits, frames = Commits(), []
-    node = Node(CommittedRun(*designed(), commits, stand_in), "token", None, 0.0)
+    node = Node(CommittedRun(*designed(), commits, stand_in), "", "token", None, 0.0)
     hosts = {f"tcp://h{each}:1": Host((each,), f"tcp://h{each}:1", each, 60.0, 0.0) for each in (1, 2)}
 
     def carry(message, receive):
@@ -65,8 +65,8 @@ def converse(tamper=lambda number, frame: frame):
 
     for turn in range(40):
         node.poll(turn / 10)
-        while node.outbox:
-            session, message = node.outbox.pop(0)
+        while node.dispatcher.outbox:
+            session, message = node.dispatcher.outbox.pop(0)
             carry(message, hosts[session.decode()].from_coordinator)
         for name, host in hosts.items():
             host.poll(turn / 10)

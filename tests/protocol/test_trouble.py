@@ -7,6 +7,7 @@ import pytest
 import coopftc
 from common.wire.messages import Estimates, Grant, Report, Welcome
 from coordinator.design import design_network
+from coordinator.protocol.states import State
 from tests.protocol.simulated.links import COORDINATOR
 from tests.protocol.simulated.world import World
 from tests.support.scenarios import assert_same_bits, entries, paper, paper_agent
@@ -28,7 +29,7 @@ def make_world(tmp_path):
 
 def from_tick(world, tick, action):
     def look():
-        if world.node.simulation.tick >= tick and world.node.started:
+        if world.node.run.tick >= tick and world.node.state is State.RUNNING:
             world.after_turn = lambda: None
             action()
 
@@ -60,6 +61,18 @@ def test_a_link_of_one_megabit_costs_only_time(make_world, simulate, graph, size
     assert 80 * agent_ticks < world.links.bytes["Report"] < 88 * agent_ticks
     assert world.links.bytes["Grant"] < 48 * agent_ticks
     assert world.agenda.now < 1.1 * world.links.bytes.total() / MEGABIT + 15
+
+
+def test_a_stop_reaches_a_process_behind_grants_that_a_pause_made_needless(make_world):
+    world = make_world(paper(duration=80), [(1, 2, 3, 4)], rate=MEGABIT)
+
+    def steer():
+        for seconds, command in enumerate(["pause", "resume", "pause", "resume", "stop"]):
+            world.agenda.later(0.6 * seconds, world.ask, command, {})
+
+    from_tick(world, 0, steer)
+    assert world.run().ending == "stopped"
+    assert world.dismissals == ["stopped on request at t = 0 s"]
 
 
 def test_a_link_too_slow_for_the_window_is_named_with_a_remedy_that_works(make_world):
@@ -109,9 +122,9 @@ def test_a_process_whose_heartbeats_alone_get_through_is_dismissed(make_world, k
 
 
 def test_a_process_that_cannot_be_welcomed_is_told_so(make_world):
-    world = make_world(paper(size=1), [(1,)])
+    world = make_world(paper(size=1, network={"join_timeout": 12}), [(1,)])
     world.links.block(lambda *link: isinstance(link[2], Welcome))
-    world.run(lambda: world.dismissals, longest=5)
+    assert "One was turned away, since its admission" in world.run(lambda: world.outcomes).reason
     assert "its admission does not reach it" in world.dismissals[0]
     assert "its admission does not reach it" in losses(world)[0][1]
 

@@ -32,6 +32,16 @@ def test_every_intact_tick_opens_and_the_user_is_told_how_many(simulate, command
     assert "Theorems 1 and 2" in run.report().read_text()
 
 
+@pytest.mark.parametrize(("zeros", "ticks"), [(4096, 72), (6000, 12), (50_000, 0)])
+def test_an_end_that_was_left_as_zeros_is_not_taken_for_results(simulate, zeros, ticks):
+    run = simulate(paper(agent={"noise": {"kind": "noise", "std": 0.1}}))
+    whole, size = run.arrays(), (run.path / "trace.arrows").stat().st_size
+    cut(run, zeros)
+    os.truncate(run.path / "trace.arrows", size)
+    assert run.summary["ticks"] == ticks
+    assert run.arrays()["fault_hat"].tobytes() == whole["fault_hat"][:ticks].tobytes()
+
+
 def test_wherever_the_cut_falls_what_opens_is_the_start_of_the_run(simulate):
     run = simulate(eventful(clock={"dt": 0.01, "duration": 3, "record_every": 3}))
     whole, events, lengths = run.arrays(), run.events, []

@@ -1,3 +1,4 @@
+import gc
 import json
 
 import numpy as np
@@ -86,8 +87,10 @@ def test_an_emptied_journal_is_refused(simulate):
         coopftc.open_run(run.path).write_results()
 
 
-def test_a_newer_format_is_refused(simulate):
-    run = simulate(paper())
-    (run.path / "run.json").write_text('{"format": 2}')
-    with pytest.raises(coopftc.InputError, match="Install a newer coopftc"):
-        coopftc.open_run(run.path)
+def test_a_replay_without_a_folder_leaves_nothing_behind(simulate):
+    result = coopftc.replay(simulate(paper()))
+    scratch = result.run.path
+    assert (result.matched, len(result.run.arrays()["t"])) == (True, 200)
+    del result
+    gc.collect()
+    assert not scratch.exists()

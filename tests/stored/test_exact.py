@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import coopftc
+from coordinator.store.records import FORMAT
 from tests.support.scenarios import assert_same_bits, entries
 
 EXACT = Path(__file__).parent / "format-1" / "exact"
@@ -51,6 +52,8 @@ def test_the_stopped_run_resumes_to_the_bits_of_the_whole_one(commands):
     coordinator = commands.start("coordinator", "out/scenario.yaml", *options)
     for each in (*commands.agents("1,3", 2), coordinator):
         each.ends()
+    assert json.loads((commands.folder / "out" / "run.json").read_text())["format"] == FORMAT
+    commands.assert_replays()
     whole = coopftc.open_run(EXACT / "two-outputs")
     assert_same_bits(commands.stored(), whole)
     assert entries(commands.stored(), *STORY) == entries(whole, *STORY)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pytest
+from pyarrow import parquet
 
 import coopftc
 
@@ -33,6 +34,8 @@ def test_the_run_opens_whole(stored, tmp_path):
     assert {"lost", "absent", "up", "alarm", "link_dropped"} <= {each["type"] for each in run.events}
     assert_contains(run.summary, json.loads((run.path / "summary.json").read_text()))
     assert "Theorems 1 and 2" in coopftc.report(run, tmp_path / "report.html").read_text()
+    run.export(tmp_path / "trace.parquet")
+    assert parquet.read_table(tmp_path / "trace.parquet").to_pandas().equals(run.dataframe())
 
 
 def test_the_run_replays(stored, tmp_path):

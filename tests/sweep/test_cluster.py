@@ -109,9 +109,9 @@ def test_a_finished_sweep_needs_no_cluster_and_refuses_any_other(sweep, address,
     files = {path: path.read_bytes() for path in first.path.iterdir()}
     assert sweep(scenario, vary, samples=2, scheduler=address, wait=0.1).rows == first.rows
     for change, part in (
-        ({"seed": 1}, "--vary"),
-        ({"samples": 3}, "--vary"),
-        ({"overrides": {"name": "x"}}, "--set"),
+        ({"seed": 1}, "`vary`"),
+        ({"samples": 3}, "`vary`"),
+        ({"overrides": {"name": "x"}}, "`overrides`"),
     ):
         with pytest.raises(coopftc.InputError, match=f"different sweep, with another {part}"):
             sweep(scenario, vary, **{"samples": 2} | change)

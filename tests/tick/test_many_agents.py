@@ -41,5 +41,5 @@ def test_a_thousand_agents_do_what_one_does(simulate):
 
 
 def test_a_process_each_for_very_many_agents_must_be_asked_for(simulate):
-    with pytest.raises(coopftc.InputError, match="--processes 201 insists"):
+    with pytest.raises(coopftc.InputError, match="`processes=201` insists"):
         simulate(family(201, "cyclic"), engine="processes")

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from common.wording import counted
 from coopftc.cases.table import CaseRow
 from coopftc.cases.variations import Variation
 from coopftc.figures.style import NotebookFigure, render
 from coopftc.figures.sweep import panels
 from coopftc.figures.sweep.panels import Metric
 from coopftc.figures.sweep.scales import Scale, abridged
-from coordinator.scenario.parsing.problems import counted
 
 _PREFERRED = (
     "settling_time",

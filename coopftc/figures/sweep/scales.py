@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axis import Axis
 
 from common.arrays import Array
-from common.naming import printable
+from common.wording import printable
 from coopftc.cases.table import CaseRow
 from coopftc.cases.values import as_cell
 from coopftc.cases.variations import Variation

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from coopftc.results.summary.keys import Alarm, DetectionFigures
 from coordinator.clock.units import alarm_hold
 from coordinator.faults.timeline import changes
-from coordinator.journal import Entry
+from coordinator.journal import JournalEntry
 from coordinator.scenario.clock import Clock
 from coordinator.scenario.events import Event
 
@@ -20,7 +21,7 @@ class _Span(NamedTuple):
 
 
 class Detection:
-    def __init__(self, events: Sequence[Event], journal: Iterable[Entry], clock: Clock) -> None:
+    def __init__(self, events: Sequence[Event], journal: Iterable[JournalEntry], clock: Clock) -> None:
         self._clock, self._hold = clock, alarm_hold(clock)
         self._faults = _fault_spans(events)
         self._alarms: dict[int, list[_Span]] = defaultdict(list)
@@ -30,9 +31,9 @@ class Detection:
             elif each["type"] == "alarm_cleared" and (own := self._alarms[each["agent"]]):
                 own[-1] = _Span(own[-1].start, each["tick"])
 
-    def of(self, agent: int) -> dict[str, Any]:
-        """An agent's `alarms`, `missed_faults` and `missed_at`, as docs/run-folder.md defines them."""
-        faults, alarms, answers = self._faults[agent], [], []
+    def of(self, agent: int) -> DetectionFigures:
+        alarms: list[Alarm] = []
+        faults, answers = self._faults[agent], []
         for alarm in self._alarms[agent]:
             onset = max(
                 (each.start for each in faults if each.start <= alarm.start < each.stop), default=None

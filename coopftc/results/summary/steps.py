@@ -1,7 +1,9 @@
 """Settling time and overshoot at each step of the setpoint, from a trace that streams past."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,16 @@ from common.arrays import Array
 
 _BAND = 0.02
 _SHORTEST_HOLD = 20  # recorded ticks; a setpoint that moves on sooner made no step
+
+
+class StepFigures(NamedTuple):
+    settling_time: float | None
+    settling_exceeds: float | None
+    overshoot_percent: float | None
+
+
+def finite_or_none(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
 
 
 class StepJudge:
@@ -48,6 +60,17 @@ class StepJudge:
             self._held += last - first
             if self._step:
                 self._step.add(t[first:last], y[first:last])
+
+    def of(self, index: int) -> StepFigures:
+        seconds, overshoot = (
+            finite_or_none(round(self.settling[index], 12)),
+            finite_or_none(100 * abs(self.overshoot[index])),
+        )
+        return (
+            StepFigures(None, seconds, overshoot)
+            if self.unsettled[index]
+            else StepFigures(seconds, None, overshoot)
+        )
 
     def close(self) -> None:
         if self._step and self._held >= _SHORTEST_HOLD:

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from common.arrays import Array
 from common.naming import name_agents
-from coordinator.journal import Entry
+from coopftc.results.summary.keys import AgentSummary, Alarm
+from coordinator.journal import JournalEntry
 from coordinator.scenario import Agent, Scenario
 from coordinator.scenario.events import Event
 
@@ -18,8 +18,8 @@ _UNSEEN = {"disturbance": "load", "parameter": "parameter drift", "actuator": "a
 def remarks(
     scenario: Scenario,
     events: Sequence[Event],
-    journal: Sequence[Entry],
-    agents: Sequence[dict[str, Any]],
+    journal: Sequence[JournalEntry],
+    agents: Sequence[AgentSummary],
     peak_inputs: Array,
 ) -> list[str]:
     """`agents` are the summary's, and `peak_inputs` is (agents, inputs)."""
@@ -32,9 +32,7 @@ def remarks(
     ]
 
 
-def _blind_spots(
-    scenario: Scenario, events: Sequence[Event], rows: Sequence[dict[str, Any]]
-) -> Iterator[str]:
+def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[AgentSummary]) -> Iterator[str]:
     suffered: dict[int, set[str]] = defaultdict(set)
     for event in events:
         for target in event.agents:
@@ -48,10 +46,8 @@ def _blind_spots(
         causes = " or ".join(
             word for kind, word in _UNSEEN.items() if any(kind in suffered[each] for each in blind)
         )
-        final, rms = (
-            max(rows[each - 1]["output_estimate_error"][key] or 0.0 for each in blind)
-            for key in ("final", "rms")
-        )
+        errors = [rows[each - 1]["output_estimate_error"] for each in blind]
+        final, rms = max(each["final"] or 0.0 for each in errors), max(each["rms"] or 0.0 for each in errors)
         yield (
             f"{name_agents(blind)}: the paper's observer is a copy of the model that no sensor corrects, so it "
             f"cannot see the {causes}. The true output is as much as {final:.3g} from ŷ at the end ({rms:.3g} rms), "
@@ -83,8 +79,8 @@ def _load_remedies(agents: Sequence[Agent]) -> Iterator[str]:
         yield f"{name_agents(ids)}: {remedy}."
 
 
-def _missed(scenario: Scenario, rows: Sequence[dict[str, Any]]) -> Iterator[str]:
-    by_cause: dict[str, list[dict[str, Any]]] = defaultdict(list)
+def _missed(scenario: Scenario, rows: Sequence[AgentSummary]) -> Iterator[str]:
+    by_cause: dict[str, list[AgentSummary]] = defaultdict(list)
     for agent, row in zip(scenario.agents, rows, strict=True):
         if agent.observer == "none":
             cause = "The baseline has no alarm"
@@ -102,8 +98,8 @@ def _missed(scenario: Scenario, rows: Sequence[dict[str, Any]]) -> Iterator[str]
         yield f"{name_agents(row['id'] for row in own)}: no alarm rose for {faults} at t = {min(onsets):g} s. {cause}."
 
 
-def _alarms(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
-    def having(test: Callable[[dict[str, Any]], bool]) -> list[int]:
+def _alarms(rows: Sequence[AgentSummary]) -> Iterator[str]:
+    def having(test: Callable[[Alarm], bool]) -> list[int]:
         return [row["id"] for row in rows if any(map(test, row["alarms"]))]
 
     if spurious := having(lambda alarm: alarm["detection_delay"] is None):
@@ -128,13 +124,11 @@ def _limits(scenario: Scenario, peak_inputs: Array) -> Iterator[str]:
         yield f"Only one tick in {every} was recorded, and all figures but the alarms come from those."
 
 
-def _network(journal: Sequence[Entry]) -> Iterator[str]:
-    for kind, what in (
-        ("down", "down for part of the run, coasting with no input"),
-        ("isolated", "without a path from node 0 for part of the run"),
-    ):
-        if agents := {agent for each in journal if each["type"] == kind for agent in each["agents"]}:
-            yield f"{name_agents(agents)}: {what}."
+def _network(journal: Sequence[JournalEntry]) -> Iterator[str]:
+    if down := {agent for each in journal if each["type"] == "down" for agent in each["agents"]}:
+        yield f"{name_agents(down)}: down for part of the run, coasting with no input."
+    if isolated := {agent for each in journal if each["type"] == "isolated" for agent in each["agents"]}:
+        yield f"{name_agents(isolated)}: without a path from node 0 for part of the run."
     ends = [each for each in journal if each["type"] == "end"]
     if overruns := sum(each["overruns"] for each in ends):
         lag = max(each["largest_lag"] for each in ends)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent import futures
 
 from common.errors import RunError
+from common.options import option
 from coopftc.cases.outcomes import CaseOutcome
 from coopftc.sweeps.cluster.connection import LOOK_SECONDS, ClusterClient
 from coordinator.scenario import Scenario
@@ -59,6 +60,6 @@ class Dispatcher:
             if now > self._give_up_at:
                 raise RunError(
                     f"the Dask scheduler at {connection.address} has had no workers for {connection.patience:g} s. "
-                    f"Start some with `dask worker {connection.address}`, or wait longer with --wait."
+                    f"Start some with `dask worker {connection.address}`, or wait longer with {option('wait')}."
                 )
         return min(max(1, _PER_THREAD * self._threads), _MOST_IN_FLIGHT)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from common.errors import RunError
 from common.open_files import require_files
+from common.options import option
 from coopftc.launch.children import Children
 
 START_SECONDS = 120.0
@@ -17,7 +18,7 @@ _FILES_PER_WORKER = 20  # in the cluster's process, which inherits our limit
 @contextmanager
 def local_cluster(workers: int, check_interrupt: Callable[[], None]) -> Iterator[str]:
     """Yields the scheduler's address."""
-    require_files(_FILES_PER_WORKER * (workers + 1), "use fewer --workers")
+    require_files(_FILES_PER_WORKER * (workers + 1), f"use fewer {option('workers')}")
     with (
         tempfile.TemporaryDirectory(prefix="coopftc-sweep-", ignore_cleanup_errors=True) as scratch,
         Children() as children,
@@ -30,7 +31,7 @@ def local_cluster(workers: int, check_interrupt: Callable[[], None]) -> Iterator
             _check_alive(children)
             if time.monotonic() > deadline:
                 raise RunError(
-                    f"the local cluster did not start in {START_SECONDS:g} s. Try fewer --workers."
+                    f"the local cluster did not start in {START_SECONDS:g} s. Try fewer {option('workers')}."
                 )
             time.sleep(0.02)
         try:
@@ -42,4 +43,4 @@ def local_cluster(workers: int, check_interrupt: Callable[[], None]) -> Iterator
 
 def _check_alive(children: Children) -> None:
     for failure in children.failures():
-        raise RunError(f"{failure}\nTry again, perhaps with fewer --workers.")
+        raise RunError(f"{failure}\nTry again, perhaps with fewer {option('workers')}.")

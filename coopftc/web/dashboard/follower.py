@@ -39,7 +39,7 @@ class Follower:
             checkpoint = self.folder.checkpoint()  # the last commit may have come since
         if checkpoint.tick - self.tick > self.history.ticks:
             self._skip_to_recent(checkpoint)
-        for batch in self._trace.chunks(checkpoint.trace_bytes):
+        for batch in self._trace.chunks(checkpoint):
             self.history.add(batch)
             yield
         self.tick = checkpoint.tick

@@ -1,4 +1,4 @@
-"""The last stretch of every agent's signals, downsample into a ring of fixed size."""
+"""The last stretch of every agent's signals, downsampled into a ring of fixed size."""
 
 from collections.abc import Sequence
 from typing import Any

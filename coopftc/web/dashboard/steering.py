@@ -4,13 +4,15 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from common.errors import InputError, RunError
+from common.wire.status import Answer
 from coopftc.client.network import Network
 from coopftc.web.network import MOST_LINKS
 
 _MOST_WAITING = 8
+_Result = TypeVar("_Result")
 
 
 class Steering:
@@ -23,21 +25,26 @@ class Steering:
         """With the agents as lists of those in trouble, which is short however many there are."""
         status = await self._ask(self._network.status)
         agents = status["agents"]
-        return {key: status[key] for key in ("state", "t", "speed", "overruns", "events")} | {
+        return {
+            **{
+                key: value
+                for key, value in status.items()
+                if key in ("state", "t", "speed", "overruns", "events")
+            },
             "down": [agent["id"] for agent in agents if not agent["up"]],
             "alarm": [agent["id"] for agent in agents if agent["alarm"]],
             "isolated": [agent["id"] for agent in agents if agent["isolated"]],
             "links": status["links"][:MOST_LINKS],
         }
 
-    async def obey(self, order: object) -> dict[str, Any]:
+    async def obey(self, order: object) -> Answer:
         call = self._call_for(order)
         if self._waiting.locked():
             raise RunError("too many commands wait for the coordinator. Try again in a moment.")
         async with self._waiting:
             return await self._ask(call)
 
-    def _call_for(self, order: object) -> Callable[[], dict[str, Any]]:
+    def _call_for(self, order: object) -> Callable[[], Answer]:
         match order:
             case {"command": "inject", "event": {"kind": str()} as event} if "self" not in event:
                 # The client would read that file here, on the server.
@@ -58,5 +65,5 @@ class Steering:
             "not a command. Send pause, resume, stop, speed, or inject with an event and its kind."
         )
 
-    async def _ask(self, call: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    async def _ask(self, call: Callable[[], _Result]) -> _Result:
         return await asyncio.get_running_loop().run_in_executor(self._thread, call)

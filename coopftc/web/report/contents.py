@@ -1,18 +1,15 @@
 """All that the report says of one run, within a bounded size."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from coopftc.results.downsample import downsample
 from coopftc.results.select_agents import select_agents
-from coopftc.results.summary import acted_events
-from coopftc.runs import Run
+from coopftc.results.summary.keys import AgentSummary, first_detection_delay
+from coopftc.results.summary.summarised import Summarised
 from coopftc.text.certificate import certificate_sections
 from coopftc.web.curves import MOST_WATCHED, columns_of, curves, panels
 from coopftc.web.network import MOST_LINKS, network
 from coopftc.web.story import Story
-from coordinator.journal import Entry
-from coordinator.store.folder import RunFolder
 
 _SIGNALS = ("y", "fault", "load", "x_error", "u")
 _MOST_POINTS = 720_000  # in the whole file, at 5.3 bytes each
@@ -21,63 +18,64 @@ _MOST_AGENTS = 100
 _MOST_LINES = 2000
 
 
-def contents(run: Run, share: float) -> dict[str, Any]:
-    """`share` is this run's part of the file's room for curves."""
-    folder, summary, journal = RunFolder(run.path), run.summary, run.events
+def contents(run: Summarised, share: float) -> dict[str, Any]:
+    """What static/report.js reads. `share` is this run's part of the file's room for curves."""
+    folder, summary = run.folder, run.summary
     story = Story(_MOST_LINES)
-    for each in journal:
+    for each in sorted(folder.journal(), key=lambda each: each["tick"]):
         story.add(each)
-    plots = _plots(folder, summary["agents"], round(share * _MOST_POINTS))
+    plots = _plots(run, round(share * _MOST_POINTS))
     return {
-        **{key: summary[key] for key in ("name", "ending", "reason", "ticks", "duration", "remarks")},
+        **{key: value for key, value in summary.items() if key != "agents"},
         **plots,
-        "folder": run.path.resolve().name,
-        "dt": folder.scenario.clock.dt,
+        "folder": folder.path.resolve().name,
+        "dt": run.scenario.clock.dt,
         "version": folder.manifest.get("coopftc"),
-        "network": network(folder.scenario),
-        "troubles": _troubles(folder, journal),
+        "network": network(run.scenario),
+        "troubles": _troubles(run),
         "metrics": [_metrics(agent) for agent in summary["agents"]],
         "story": story.told(plots["plotted"]),
-        "certificate": [vars(section) for section in certificate_sections(run.gains)],
+        "certificate": [vars(section) for section in certificate_sections(folder.gains)],
     }
 
 
-def _plots(folder: RunFolder, agents: Sequence[dict[str, Any]], room: int) -> dict[str, Any]:
-    recorded = folder.trace().schema.names
+def _plots(run: Summarised, room: int) -> dict[str, Any]:
+    recorded = run.folder.trace().schema.names
     errors = [name.replace("x_hat", "x_error") for name in recorded]
-    shown = panels(folder.scenario, {*recorded, *errors}, _SIGNALS)
+    shown = panels(run.scenario, {*recorded, *errors}, _SIGNALS)
     names = columns_of(shown)
     fitting = min(_MOST_AGENTS, max(MOST_WATCHED, room // (2 * _FEWEST_BUCKETS * len(names))))
-    telling = select_agents(agents, fitting)
+    chosen = select_agents(run.summary["agents"], fitting)
     # A panel's `low` and `high` take about the room of two more agents.
-    buckets = min(_MOST_BUCKETS, max(_FEWEST_BUCKETS, room // (2 * len(names) * (len(telling) + 2))))
-    if not (signals := downsample(folder, telling, buckets)):
+    buckets = min(_MOST_BUCKETS, max(_FEWEST_BUCKETS, room // (2 * len(names) * (len(chosen) + 2))))
+    if not (signals := downsample(run, chosen, buckets)):
         return {"panels": [], "plotted": [], "curves": None}
     parts = {name: name.rpartition("_") for name in names}
     columns = {name: signals[signal][:, :, int(channel) - 1] for name, (signal, _, channel) in parts.items()}
     return {
         "panels": [panel._asdict() for panel in shown],
-        "plotted": telling,
-        "curves": curves(signals["t"], columns, shown, {agent: at for at, agent in enumerate(telling)}),
+        "plotted": chosen,
+        "curves": curves(signals["t"], columns, shown, {agent: at for at, agent in enumerate(chosen)}),
     }
 
 
-def _troubles(folder: RunFolder, journal: Sequence[Entry]) -> dict[str, Any]:
+def _troubles(run: Summarised) -> dict[str, Any]:
     """What befell each agent and link at any time."""
     links: dict[tuple[int, int], dict[str, bool]] = {}
-    for event in acted_events(folder):
+    for event in run.events:
         for edge in event.edges if event.kind == "link" else ():
             links.setdefault(edge, {}).update({"cut": True} if event.document.get("cut") else {})
     agents: dict[str, set[int]] = {"alarm": set(), "down": set(), "isolated": set()}
-    for each in journal:
-        if each["type"] in agents:
-            agents[each["type"]].update(each.get("agents") or [each["agent"]])
-        elif each["type"] == "link_dropped":
-            links.setdefault((each["from"], each["to"]), {})["dropped"] = True
+    for each in run.journal:
+        if each["type"] == "alarm":
+            agents["alarm"].add(each["agent"])
+        elif each["type"] == "down" or each["type"] == "isolated":
+            agents[each["type"]].update(each["agents"])
+    for edge in run.dropped_links:
+        links.setdefault(edge, {})["dropped"] = True
     listed = [{"from": edge[0], "to": edge[1], **links[edge]} for edge in sorted(links)[:MOST_LINKS]]
     return {kind: sorted(ids) for kind, ids in agents.items()} | {"links": listed}
 
 
-def _metrics(agent: dict[str, Any]) -> dict[str, Any]:
-    delays = [each["detection_delay"] for each in agent["alarms"] if each["detection_delay"] is not None]
-    return agent | {"alarms": len(agent["alarms"]), "detection_delay": delays[0] if delays else None}
+def _metrics(agent: AgentSummary) -> dict[str, Any]:
+    return {**agent, "alarms": len(agent["alarms"]), "detection_delay": first_detection_delay(agent)}

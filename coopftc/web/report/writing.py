@@ -8,35 +8,16 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
-from common.errors import InputError
 from common.files import output_file
-from coopftc.runs import Run
+from coopftc.results.summary.summarised import Summarised
 from coopftc.web import shell
-from coopftc.web.curves import MOST_WATCHED
 from coopftc.web.report.contents import contents
 
-_FILE = "report.html"
 
-
-def report(runs: Run | str | Path | Sequence[Run | str | Path], path: str | Path | None = None) -> Path:
-    """Write the report of one run, or a comparison of several, and return its path.
-
-    That is report.html unless `path` is given: in the run's folder, or for several in the current one.
-    """
-    given = [runs] if isinstance(runs, Run | str | Path) else runs
-    if not 1 <= len(given) <= MOST_WATCHED:
-        raise InputError(
-            f"a report shows 1 to {MOST_WATCHED} runs, not {len(given)}. Use `coopftc sweep` for more."
-        )
-    if path is not None and Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: a report is an .html file. For PDF or SVG figures, use `coopftc plot`.")
-    # Opened afresh, as a Run remembers its summary and a live one may have grown since.
-    stored = [Run(each.path if isinstance(each, Run) else Path(each)) for each in given]
-    target = Path(path or (stored[0].path / _FILE if len(stored) == 1 else _FILE))
-    page = _page([contents(run, share=1 / len(stored)) for run in stored])
-    with output_file(target) as draft:
+def write_report(runs: Sequence[Summarised], path: Path) -> None:
+    page = _page([contents(run, share=1 / len(runs)) for run in runs])
+    with output_file(path) as draft:
         draft.write_bytes(page.encode(errors="replace"))
-    return target
 
 
 def _page(runs: list[dict[str, Any]]) -> str:

@@ -1,11 +1,10 @@
 """One agent's part of the certificate."""
 
-from typing import Any
-
 import numpy as np
 
 from common.arrays import Array
 from common.parts import ThresholdAlarm
+from coordinator.certificate import AlarmFigures, SteadyFigures, UnitFigures
 from coordinator.design.demand import Disturbances
 from coordinator.design.linear.continuous import System, hinf_norm
 from coordinator.design.linear.sampled import steady_state
@@ -13,8 +12,7 @@ from coordinator.design.unit import UnitDesign
 from coordinator.scenario import Agent
 
 
-def unit_figures(unit: UnitDesign, levels: Array) -> dict[str, Any]:
-    """The figures that agents with the same design share."""
+def unit_figures(unit: UnitDesign, levels: Array) -> UnitFigures:
     observer, feedback, response = unit.observer_proof, unit.feedback_proof, unit.response
     return {
         "theorem_1": {
@@ -44,7 +42,7 @@ def _disturbance_to_state(unit: UnitDesign) -> System:
     return System(A, np.vstack([plant.D, error.B]), np.eye(len(A))[:states])
 
 
-def steady_figures(agent: Agent, unit: UnitDesign, stated: Disturbances) -> dict[str, Any]:
+def steady_figures(agent: Agent, unit: UnitDesign, stated: Disturbances) -> SteadyFigures:
     """y − setpoint once all has settled, under the worst of the `stated` disturbances, held constant."""
     error = unit.estimator.sampled_error
     per_unit = unit.plant.C @ steady_state(error.Phi, error.Gamma_v)[: len(unit.plant.A)]
@@ -65,7 +63,7 @@ def steady_figures(agent: Agent, unit: UnitDesign, stated: Disturbances) -> dict
     }
 
 
-def alarm_figures(alarm: ThresholdAlarm | None) -> dict[str, Any] | None:
+def alarm_figures(alarm: ThresholdAlarm | None) -> AlarmFigures | None:
     if alarm is None:
         return None
     return {"steady": alarm.steady.tolist(), "transient": alarm.transient.tolist(), "decay": alarm.decay}

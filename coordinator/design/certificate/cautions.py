@@ -1,14 +1,13 @@
 """What a design allows but its user would want to know."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from common.arrays import Array
-from coordinator.design.certificate.ranges import ModelError
+from coordinator.certificate import AgentCertificate, ModelError
 from coordinator.design.demand import Disturbances
-from coordinator.design.drift import MOTOR_ERRORS, resistive_drop
+from coordinator.design.drift import MOTOR_ERRORS, TruePlants
 from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.linear.sampled import steady_state
 from coordinator.design.refusal import advised, rounded_up
@@ -21,7 +20,7 @@ _NARROW = 0.1  # a model's stable range is worth a caution if it does not cover 
 def cautions(
     agent: Agent,
     unit: UnitDesign,
-    figures: dict[str, Any],
+    figures: AgentCertificate,
     levels: Array,
     disturbances: Disturbances,
     for_tolerance: Sequence[str],
@@ -32,13 +31,13 @@ def cautions(
         if limit is not None and (np.array(figures["peak_input"]) > limit).any():
             found.append(f"the setpoint's steps can ask for more input than `{key}`")
     found += _overload(agent, unit, levels, disturbances)
-    if agent.observer == "measuring":
+    if figures["model_error"] is not None:  # its observer measures
         if unit.estimator.sampled.load_hat.any(axis=1).sum() < unit.plant.D.any(axis=0).sum():
             found.append(
                 "the trusted sensors see a load too faintly, or cannot tell it from another, so not all are "
                 "estimated"
             )
-        found += _model_error(agent, figures["model_error"], for_tolerance)
+        found += _model_error(agent, unit, figures["model_error"], for_tolerance)
         if lasting_modes(agent.plant.A):
             found.append("its plant is not stable without control, and can diverge while the agent is down")
     if figures["alarm"] is not None and levels.any():
@@ -72,7 +71,9 @@ def _input_per_load(agent: Agent, unit: UnitDesign) -> Array:
     return unit.gains.feedback @ steady_state(unit.loop.A, forcing) - K @ missed
 
 
-def _model_error(agent: Agent, figures: ModelError, for_tolerance: Sequence[str]) -> Iterator[str]:
+def _model_error(
+    agent: Agent, unit: UnitDesign, figures: ModelError, for_tolerance: Sequence[str]
+) -> Iterator[str]:
     for name, (low, high) in figures["stable"].items():
         if low == high:
             yield f"the network is not shown to be stable under any error in its {name}"
@@ -84,8 +85,18 @@ def _model_error(agent: Agent, figures: ModelError, for_tolerance: Sequence[str]
     if not figures["tolerant"]:
         errors = ", ".join(f"{error:.0%} in {name}" for name, error in MOTOR_ERRORS.items())
         yield advised(f"errors of {errors} can make it ring or diverge", for_tolerance)
-    if (drop := resistive_drop(agent.plant.motor)) > 1:
+    if (drop := _speed_error_per_resistance(unit)) > 1:
         yield f"the back-EMF is weak, so each 1% of error in R puts the speed estimate {drop:.0f}% off"
+
+
+def _speed_error_per_resistance(unit: UnitDesign) -> float:
+    """The relative change in the true speed at rest, for one in R, while ŷ sits on the setpoint."""
+    change, dt = 1e-6, unit.dt
+    loops = TruePlants.of(unit.plant, [{"R": 1 - change}, {"R": 1 + change}], dt).loops(
+        unit.estimator.sampled, unit.gains, dt
+    )
+    low, high = (steady_state(A, loops.B)[0, 0] for A in loops.A)
+    return float(abs(high - low) / (2 * change))
 
 
 def _deaf_alarm(unit: UnitDesign, threshold: Array, levels: Array) -> Iterator[str]:

@@ -1,12 +1,12 @@
 """The agents whose loss would cut others off from node 0: the inner nodes of the graph's dominator tree."""
 
 from collections import Counter, defaultdict
-from typing import Any
 
+from coordinator.certificate import CriticalAgent
 from coordinator.scenario.graph import Graph
 
 
-def critical_agents(graph: Graph) -> list[dict[str, Any]]:
+def critical_agents(graph: Graph) -> list[CriticalAgent]:
     """`first` lists those for whom the agent is the last one that all their paths pass through."""
     order = _breadth_first(graph)
     dominator = _dominators(graph, order)

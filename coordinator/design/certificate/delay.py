@@ -7,19 +7,16 @@ A receiver that drops a neighbour follows another mean of the rest, or its own Å
 can go round a cycle at full weight, and only g = 1 keeps it from growing.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
 from common.arrays import Array
+from coordinator.certificate import AnyDelay
 from coordinator.design.certificate.coupling import loop_gain, propagate
 from coordinator.design.loop import UNIT_GAIN
 
 
-def any_delay_test(
-    l1_gains: Array, A_m: sparse.csr_array, pinning: Array, stale_after: float
-) -> dict[str, Any]:
+def any_delay_test(l1_gains: Array, A_m: sparse.csr_array, pinning: Array, stale_after: float) -> AnyDelay:
     """`stale_after` is in seconds."""
     radius, monotone = loop_gain(l1_gains, A_m), bool(l1_gains.max() <= UNIT_GAIN)
     bounds = propagate(l1_gains, A_m, l1_gains * pinning) if radius < 1 else None

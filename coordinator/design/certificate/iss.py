@@ -6,11 +6,12 @@ zero as the paper has it. What holds is the bound on e_x − e* = (𝕃 ⊗ I) x
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from coordinator.certificate import IssConstants
 from coordinator.design.certificate.coupling import propagate
 from coordinator.design.linear.sampled import envelope
 from coordinator.design.unit import UnitDesign
@@ -24,14 +25,14 @@ class _Envelope(NamedTuple):
     of_input: float
 
 
-def iss_constants(units: Sequence[UnitDesign], A_m: sparse.csr_array, dt: float) -> dict[str, Any]:
+def iss_constants(units: Sequence[UnitDesign], A_m: sparse.csr_array, dt: float) -> IssConstants:
     decay, of_state, of_input = np.max([_envelope(unit) for unit in dict.fromkeys(units)], axis=0).tolist()
     state_c3 = of_input / (1 - decay)
-    constants = {"c1": None, "c2": -math.log(decay) / dt, "c3": None}
+    c1 = c3 = None
     if len({len(unit.plant.A) for unit in units}) == 1:  # otherwise there is no e_x
         norm, inverse_norm = _laplacian_norms(A_m)
-        constants |= {"c1": norm * inverse_norm * of_state, "c3": norm * state_c3}
-    return constants | {"state_c1": of_state, "state_c3": state_c3}
+        c1, c3 = norm * inverse_norm * of_state, norm * state_c3
+    return {"c1": c1, "c2": -math.log(decay) / dt, "c3": c3, "state_c1": of_state, "state_c3": state_c3}
 
 
 def _envelope(unit: UnitDesign) -> _Envelope:

@@ -8,13 +8,14 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from common.arrays import Array
+from coordinator.certificate import ModelError
 from coordinator.design.certificate.coupling import cycles, loop_gain
 from coordinator.design.drift import TruePlants
 from coordinator.design.linear.sampled import peak_gain, peaks_within
@@ -25,12 +26,6 @@ from coordinator.scenario import Scenario
 # The logarithms of the factors that are tried first, each way.
 _STEPS = np.log(2) * np.array([0, 1e-4, 0.04, 0.15, 0.3, 0.5, 0.75, 1])
 _WAYS = np.array([-1.0, 1.0])
-
-
-class ModelError(TypedDict):
-    stable: dict[str, list[float]]  # the least and the greatest factor on each parameter
-    with_drops: bool  # whether those hold after neighbours are dropped, too
-    tolerant: bool | None
 
 
 class _Allowance(NamedTuple):

@@ -5,9 +5,10 @@ import re
 from typing import Any
 
 from common.errors import InputError
+from common.wording import counted, printable, quoted
 from coordinator.scenario.parsing.files.commas import marked_like
 from coordinator.scenario.parsing.files.yaml_tree import NO_VALUE, YamlError, YamlTree
-from coordinator.scenario.parsing.problems import KeyPath, Place, counted, printable, quoted
+from coordinator.scenario.parsing.problems import KeyPath, Place
 from coordinator.scenario.parsing.values.numbers import NUMERAL
 from coordinator.scenario.parsing.values.spec import matching_key
 
@@ -19,9 +20,9 @@ def parse_value(text: str) -> Any:
     try:
         tree = YamlTree(text)
     except YamlError as error:
-        raise InputError(printable(f"{quoted(text)}: {error}")) from None
+        raise InputError(printable(f"{quoted(text)}: {error}", lines=False)) from None
     for path, flaw in tree.flaws:
-        raise InputError(printable(": ".join([quoted(text), *map(str, path[-1:]), flaw])))
+        raise InputError(printable(": ".join([quoted(text), *map(str, path[-1:]), flaw]), lines=False))
     return _typed(tree.root)
 
 

@@ -1,46 +1,15 @@
 """Collects everything that is wrong with an input, to report it all at once."""
 
-import difflib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from common.errors import InputError
+from common.wording import printable
 
 KeyPath: TypeAlias = tuple[str | int, ...]
 
 _MOST_LISTED = 50
-
-
-def printable(text: object) -> str:
-    """Text that cannot steer a terminal or start a new line."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
-
-
-def quoted(value: object) -> str:
-    """A user's value, short enough for a message."""
-    if value is None:
-        return "an empty value"
-    if isinstance(value, Mapping | list):
-        return "a list" if isinstance(value, list) else "a mapping"
-    text = str(value)
-    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def nearest(word: object, names: Iterable[str]) -> str | None:
-    by_lower = {name.lower(): name for name in names}
-    matches = difflib.get_close_matches(str(word)[:60].lower(), by_lower, n=1)
-    return by_lower[matches[0]] if matches else None
-
-
-def suggestion(word: object, names: Iterable[str]) -> str:
-    names = list(names)
-    match = nearest(word, names)
-    return f"did you mean '{match}'?" if match else f"choose from {', '.join(names[:30])}"
 
 
 class Problems:
@@ -74,7 +43,7 @@ class Problems:
 def _sentence(source: str, line: int | None, path: KeyPath, message: str) -> str:
     where = source if line is None else f"{source}, line {line}"
     key = ".".join(str(part)[:60] for part in path)
-    return printable(": ".join(part for part in (where, key, message) if part))
+    return printable(": ".join(part for part in (where, key, message) if part), lines=False)
 
 
 @dataclass(frozen=True)

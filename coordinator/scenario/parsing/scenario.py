@@ -7,13 +7,14 @@ from typing import Annotated, Any, get_args
 from pydantic import ConfigDict
 from pydantic.json_schema import GenerateJsonSchema
 
+from common.wording import counted, nearest, quoted
 from coordinator import limits
 from coordinator.scenario import Agent, LossPolicy, Scenario
 from coordinator.scenario.events import Event
 from coordinator.scenario.parsing.files.plain import PlainCopier, count_values
 from coordinator.scenario.parsing.files.source import SourceFile
 from coordinator.scenario.parsing.overrides import override
-from coordinator.scenario.parsing.problems import KeyPath, Place, Problems, counted, nearest, quoted
+from coordinator.scenario.parsing.problems import KeyPath, Place, Problems
 from coordinator.scenario.parsing.sections.agent_keys import (
     AgentDefaults,
     AgentSpec,

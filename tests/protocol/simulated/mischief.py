@@ -63,7 +63,7 @@ class Mischief:
         return [name for name in vars(cls) if not name.startswith("_") and name != "names"]
 
     def _strike(self):
-        while self._strikes and self._strikes[0][0] <= self._world.node.simulation.tick:
+        while self._strikes and self._strikes[0][0] <= self._world.node.run.tick:
             self._world.soon(0.1, self._do, self._strikes.pop(0)[1])
 
     def _do(self, name):
@@ -166,5 +166,5 @@ class Mischief:
         )
 
     def stop(self):
-        if self._world.node.simulation.tick > TICKS / 3:
+        if self._world.node.run.tick > TICKS / 3:
             self._world.ask("stop", {})

@@ -10,10 +10,10 @@ from common.wire.codec import MalformedError
 from common.wire.control import Call, Request
 from common.wire.messages import WIRE, Goodbye
 from coordinator.clock.committed_run import CommittedRun
-from coordinator.clock.recording import History
 from coordinator.process import receive
 from coordinator.protocol.commands import CommandHandler
 from coordinator.protocol.node import Node
+from coordinator.protocol.states import SHOWN_AS
 from coordinator.store.folder import RunFolder
 from coordinator.store.recorder import FolderRecorder
 from tests.protocol.simulated.disk import FailingRecorder, Killed
@@ -75,9 +75,9 @@ class World:
 
     def end_coordinator(self, power_cut=False):
         self.recorder.__exit__()
-        self._kept_tick = self.node.simulation.tick
+        self._kept_tick = self.node.run.tick
         # A kill in the middle of a journal's line may or may not leave it whole.
-        self._kept_pace = None if self.recorder.target else (self.node.paused, self.node.pacer.speed)
+        self._kept_pace = None if self.recorder.target else self._pace()
         if power_cut:
             self.recorder.lose_power()
             self._kept_tick = None
@@ -129,11 +129,17 @@ class World:
         self.seen["states worked out again"] += checkpoint.tick > 0 and not checkpoint.states
         simulation = CommittedRun(self.scenario, self._models, self.recorder, stand_in)
         simulation.grants.cores = self.random.choice([1, 64])
-        simulation.restore(History(checkpoint.tick, folder.states(checkpoint), folder.journal()))
-        self.node = Node(simulation, str(next(self._names)), self._speed, self.agenda.now)
-        assert self._kept_pace in (None, (self.node.paused, self.node.pacer.speed)), "the pace was forgotten"
+        simulation.resume(folder.history(checkpoint))
+        self.node = Node(simulation, "", str(next(self._names)), self._speed, self.agenda.now)
+        assert self._kept_pace in (None, self._pace()), "the pace was forgotten"
         self._handler = _PunctualHandler(self)
         self._keep_turning(COORDINATOR, self.node)
+
+    def _pace(self):
+        """A pause outlasts the run's end, where the state no longer shows it."""
+        node = self.node
+        paused = node.run.situation.paused if node.outcome else SHOWN_AS[node.state] == "paused"
+        return paused, node.pacer.speed
 
     def _thaw(self, name):
         for sender, frame in self._frozen.pop(name, ()):
@@ -174,15 +180,17 @@ class World:
             self.seen[f"killed while writing the {self.recorder.target}"] += 1
             self.end_coordinator()
             return
-        assert self.links.corruption or not node.dropped_everywhere, "a sound message was taken for malformed"
-        if (window := node.simulation.window) is not self._window:
+        assert self.links.corruption or not node.dispatcher.dropped_everywhere, (
+            "a sound message was taken for malformed"
+        )
+        if (window := node.run.window) is not self._window:
             self._window, self._opened_at = window, now
         assert not window or now - self._opened_at < 60 * self.unit + 10 * window.transfer, (
             "a window never ends"
         )
-        for session, message in node.outbox:
+        for session, message in node.dispatcher.outbox:
             self.links.send(COORDINATOR, session.decode(), message)
-        node.outbox.clear()
+        node.dispatcher.outbox.clear()
         self.after_turn()
         if node.closed:
             self.outcomes.append(node.outcome)
@@ -223,7 +231,7 @@ class World:
 
 class _PunctualHandler(CommandHandler):
     def __init__(self, world):
-        super().__init__(world.node, "")
+        super().__init__(world.node)
         self._world = world
 
     def _obey(self, request):

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
+from common.wording import printable
 from coordinator import limits
 from coordinator.scenario.parsing.files.yaml_tree import YamlError, YamlTree
-from coordinator.scenario.parsing.problems import KeyPath, printable
+from coordinator.scenario.parsing.problems import KeyPath
 from coordinator.tables.text import read_text
 
 
@@ -22,9 +23,9 @@ class SourceFile:
             self._text = read_text(path)
             self.root = self._parse()
         except YamlError as error:
-            raise InputError(printable(f"{path}, line {error.line}: {error}")) from None
+            raise InputError(printable(f"{path}, line {error.line}: {error}", lines=False)) from None
         except ValueError as error:
-            raise InputError(printable(f"{path}: {error}")) from None
+            raise InputError(printable(f"{path}: {error}", lines=False)) from None
 
     def _parse(self) -> Any:
         if sum(map(self._text.count, ",[{")) > 2 * limits.VALUES:

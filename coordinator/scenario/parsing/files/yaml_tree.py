@@ -13,9 +13,10 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
 
+from common.wording import quoted
 from coordinator import limits
 from coordinator.scenario.parsing.files.commas import marked_list, marked_text
-from coordinator.scenario.parsing.problems import KeyPath, quoted
+from coordinator.scenario.parsing.problems import KeyPath
 
 NO_VALUE = "has no value; give one, write null for none, or remove the key"
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from common import draws
 from common.arrays import Array
+from common.wording import counted
 from coordinator import limits
 from coordinator.scenario import Agent, Bounds, DesignRequest, ObserverKind
-from coordinator.scenario.parsing.problems import Place, counted
+from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.sections import plants
 from coordinator.scenario.parsing.sections.agent_keys import (
     AgentDefaults,

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from common.arrays import Array
+from common.wording import counted
 from coordinator import limits
 from coordinator.scenario import Agent, events
 from coordinator.scenario.graph import Graph
-from coordinator.scenario.parsing.problems import Place, counted
+from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.sections import event_keys as keys
 from coordinator.scenario.parsing.sections import plants
 from coordinator.scenario.parsing.sections.signals import ConstantSpec, ReadSignal, SignalSpec, Surroundings

@@ -6,8 +6,9 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 from common.arrays import Array
+from common.wording import counted, quoted
 from coordinator import limits
-from coordinator.scenario.parsing.problems import Place, counted, quoted
+from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.matrices import Matrix, shaped
 from coordinator.scenario.parsing.values.numbers import Measured, number, parse_number

@@ -9,8 +9,9 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import PlainValidator
 
+from common.wording import counted, quoted
 from coordinator import limits
-from coordinator.scenario.parsing.problems import Place, counted, quoted
+from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.sections.tables import TableKeys, Tables
 from coordinator.scenario.parsing.sections.timing import Timing
 from coordinator.scenario.parsing.values import units

@@ -10,8 +10,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from common.arrays import Array
+from common.wording import quoted
 from coordinator import limits
-from coordinator.scenario.parsing.problems import Place, quoted
+from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.matrices import Numbers, Rows
 from coordinator.scenario.parsing.values.numbers import Factor, Measured, check_unit, number

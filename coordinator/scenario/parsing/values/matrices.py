@@ -7,9 +7,10 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 
 from common.arrays import Array
+from common.wording import counted, quoted
 from coordinator import limits
 from coordinator.scenario.parsing.files.commas import first_tight_comma, with_decimal_commas
-from coordinator.scenario.parsing.problems import Place, counted, quoted
+from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values.numbers import (
     NUMBER_SCHEMA,
     NUMERAL,

@@ -5,8 +5,8 @@ import unicodedata
 from decimal import Decimal
 from typing import Annotated, Any
 
+from common.wording import quoted
 from coordinator import limits
-from coordinator.scenario.parsing.problems import quoted
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.spec import Parsed
 

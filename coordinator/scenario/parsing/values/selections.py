@@ -3,7 +3,8 @@
 import re
 from typing import Annotated, Any
 
-from coordinator.scenario.parsing.problems import Place, quoted
+from common.wording import quoted
+from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values.spec import Parsed
 
 _RANGE = re.compile(r"(\d{1,9})(?:\.0)?(?:\s*[-–]\s*(\d{1,9}))?")

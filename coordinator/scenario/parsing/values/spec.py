@@ -10,8 +10,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
+from common.wording import nearest, quoted, suggestion
 from coordinator import limits
-from coordinator.scenario.parsing.problems import Place, nearest, quoted, suggestion
+from coordinator.scenario.parsing.problems import Place
 from coordinator.tables.text import UNDECODED
 
 _Choice = TypeVar("_Choice")

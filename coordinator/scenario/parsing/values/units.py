@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cache, lru_cache
 from typing import Any
 
-from coordinator.scenario.parsing.problems import quoted
+from common.wording import quoted
 
 SPEED = "rad/s"
 TORQUE = "N*m"

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from coordinator.scenario.parsing.problems import Place, quoted
+from common.wording import quoted
+from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.numbers import Measured
 

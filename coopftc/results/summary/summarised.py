@@ -1,0 +1,117 @@
+"""A snapshot with its summary, which takes one pass over the trace."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from common.arrays import Array
+from coopftc.results.blocks import Block
+from coopftc.results.snapshot import Snapshot
+from coopftc.results.summary.detection import Detection
+from coopftc.results.summary.keys import AgentSummary, ErrorFigures, Summary, TraceFigures
+from coopftc.results.summary.steps import StepJudge, finite_or_none
+from coopftc.results.summary.warnings import remarks
+from coordinator.faults.timeline import changes
+from coordinator.journal import last_end
+from coordinator.scenario import Scenario
+from coordinator.scenario.events import Event, SetpointEvent
+from coordinator.scenario.signals import Table
+from coordinator.store.folder import RunFolder
+
+_UNFINISHED = "the run is still going, or its coordinator was killed"
+_CUT_SHORT = "its last ticks did not reach the disk, as after a power cut"
+_ERRORS = {
+    "tracking_error": ("y", "setpoint"),
+    "tracking_error_hat": ("y_hat", "setpoint"),
+    "output_estimate_error": ("y", "y_hat"),
+    "fault_estimate_error": ("fault", "fault_hat"),
+}
+
+
+class Summarised(Snapshot):
+    @np.errstate(all="ignore")  # a diverged run's figures may overflow, and are then null
+    def __init__(self, folder: RunFolder) -> None:
+        super().__init__(folder)
+        scenario, end = self.scenario, last_end(self.journal)
+        figures = _Figures(scenario, self.events)
+        for block in self.blocks():
+            figures.add(block)
+        figures.close()
+        detection = Detection(self.events, self.journal, scenario.clock)
+        agents: list[AgentSummary] = [
+            {"id": agent.id, "name": agent.name, **figures.of(agent.id - 1), **detection.of(agent.id)}
+            for agent in scenario.agents
+        ]
+        self.summary: Summary = {
+            "version": 1,
+            "name": scenario.name,
+            "ending": end["ending"] if end else "unfinished",
+            "reason": end["reason"] if end else _CUT_SHORT if self.cut_short else _UNFINISHED,
+            "ticks": self.ticks,
+            "duration": scenario.clock.seconds(float(self.ticks)),
+            "overruns": sum(each["overruns"] for each in self.journal if each["type"] == "end"),
+            "agents": agents,
+            "remarks": remarks(scenario, self.events, self.journal, agents, figures.peak_inputs),
+        }
+
+
+class _Figures:
+    def __init__(self, scenario: Scenario, events: list[Event]) -> None:
+        agents, outputs = len(scenario.agents), scenario.outputs
+        event_times = [scenario.clock.seconds(float(each.start)) for each in events]
+        self._judges = {name: StepJudge(agents, outputs, event_times) for name in ("y", "y_hat")}
+        self._squares = {name: np.zeros(agents) for name in _ERRORS}
+        self._final = {name: np.full(agents, np.nan) for name in _ERRORS}
+        self.peak_inputs = np.full((agents, max(agent.plant.B.shape[1] for agent in scenario.agents)), np.nan)
+        self._rows = 0
+        self._setpoint_ticks, self._is_table = _tables_in_force(scenario, events)
+
+    def add(self, block: Block) -> None:
+        self._rows += len(block["t"])
+        # The flat stretches of a measured log are no steps.
+        stepless = self._is_table[np.searchsorted(self._setpoint_ticks, block["tick"], side="right") - 1]
+        for name, judge in self._judges.items():
+            judge.add(block["t"], block["setpoint"][:, 0], block[name], stepless)
+        for name, (true, other) in _ERRORS.items():
+            error = _largest_channel(block[true] - block[other])
+            self._squares[name] += np.square(error).sum(axis=0)
+            self._final[name] = error[-1]
+        self.peak_inputs = np.fmax(self.peak_inputs, np.abs(block["u"]).max(axis=0))
+
+    def close(self) -> None:
+        for judge in self._judges.values():
+            judge.close()
+
+    def of(self, index: int) -> TraceFigures:
+        true, estimated = (judge.of(index) for judge in self._judges.values())
+
+        def error(name: str) -> ErrorFigures:
+            rms = np.sqrt(self._squares[name][index] / self._rows)
+            return {"final": finite_or_none(self._final[name][index]), "rms": finite_or_none(rms)}
+
+        return {
+            "settling_time": true.settling_time,
+            "settling_exceeds": true.settling_exceeds,
+            "overshoot_percent": true.overshoot_percent,
+            "settling_time_hat": estimated.settling_time,
+            "settling_exceeds_hat": estimated.settling_exceeds,
+            "overshoot_percent_hat": estimated.overshoot_percent,
+            "tracking_error": error("tracking_error"),
+            "tracking_error_hat": error("tracking_error_hat"),
+            "output_estimate_error": error("output_estimate_error"),
+            "fault_estimate_error": error("fault_estimate_error"),
+            "peak_input": finite_or_none(np.fmax.reduce(self.peak_inputs[index])),
+        }
+
+
+def _tables_in_force(scenario: Scenario, events: list[Event]) -> tuple[list[int], NDArray[np.bool_]]:
+    """The ticks at which the setpoint's signal changes, and whether each new one is a table."""
+    signals = {0: scenario.setpoint}
+    for tick, effects in changes(events, "setpoint"):
+        latest = effects[-1].event if effects else None
+        signals[tick] = latest.signal if isinstance(latest, SetpointEvent) else scenario.setpoint
+    return list(signals), np.array([isinstance(signal, Table) for signal in signals.values()])
+
+
+def _largest_channel(values: Array) -> Array:
+    largest: Array = np.fmax.reduce(np.abs(values), axis=2)
+    return largest

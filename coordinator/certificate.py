@@ -1,0 +1,139 @@
+"""The keys of gains.json. docs/reference/design.md and the certificate's page say what each means.
+
+They stand apart from coordinator/design/, so that reading a stored run loads no solver. A key that is
+`NotRequired` is absent from the runs of an earlier release.
+"""
+
+from typing import NotRequired, TypeAlias, TypedDict
+
+Matrix: TypeAlias = list[list[float]]
+
+
+class AgentGains(TypedDict):
+    id: int
+    K: Matrix
+    L: Matrix
+    K_ell: Matrix
+    delta: float
+    alpha: float
+    gamma: float
+
+
+class Theorem1(TypedDict):
+    margin: float
+    norm: float
+    P: Matrix
+
+
+class Theorem2(TypedDict):
+    margin: float
+    norm: float
+    scaled_norm: float
+    R: Matrix
+
+
+class UnitFigures(TypedDict):
+    """What agents with the same design share."""
+
+    theorem_1: Theorem1
+    theorem_2: Theorem2
+    l1_gain: float
+    settling_time: float
+    overshoot: float
+    peak_input: list[float]
+
+
+class SteadyFigures(TypedDict):
+    disturbance: list[float]
+    steady_error: list[float]
+    steady_error_per_unit: Matrix
+
+
+class ModelError(TypedDict):
+    stable: dict[str, list[float]]  # the least and the greatest factor on each parameter
+    with_drops: NotRequired[bool]  # whether those hold after neighbours are dropped, too
+    tolerant: bool | None
+
+
+class AlarmFigures(TypedDict):
+    steady: list[float]
+    transient: list[float]
+    decay: float
+
+
+class AgentCertificate(UnitFigures, SteadyFigures):
+    id: int
+    name: str | None
+    observer: str
+    auto: list[str]
+    model_error: ModelError | None
+    alarm: AlarmFigures | None
+    cautions: list[str]
+
+
+class LoopFigures(TypedDict):
+    decay_rate: float
+    spectral_radius: float
+    exact: bool
+
+
+class WithoutDrops(TypedDict):
+    passed: bool
+    amplification: float | None
+    stale_after: float
+
+
+class AnyDelay(TypedDict):
+    passed: bool
+    spectral_radius: float
+    amplification: float | None
+    largest_l1_gain: float
+    without_drops: NotRequired[WithoutDrops]
+
+
+class IssConstants(TypedDict):
+    c1: float | None
+    c2: float
+    c3: float | None
+    state_c1: float
+    state_c3: float
+
+
+class CriticalAgent(TypedDict):
+    id: int
+    cuts_off: int
+    first: list[int]
+
+
+class Certificate(TypedDict):
+    """What is guaranteed of a design, computed from its gains.
+
+    Examples
+    --------
+    >>> certificate: coopftc.Certificate = coopftc.design("paper-star")["certificate"]
+    >>> certificate["loop"]["decay_rate"] > 0
+    True
+    """
+
+    dt: float
+    loop: LoopFigures
+    any_delay: AnyDelay
+    iss: IssConstants
+    critical_agents: list[CriticalAgent]
+    agents: list[AgentCertificate]
+    not_covered: list[str]
+
+
+class DesignDocument(TypedDict):
+    """Every agent's gains and their certificate, as `design` returns them and gains.json holds them.
+
+    Examples
+    --------
+    >>> document: coopftc.DesignDocument = coopftc.design("paper-star")
+    >>> document["agents"][0]["K_ell"]
+    [[90.0]]
+    """
+
+    version: int
+    agents: list[AgentGains]
+    certificate: Certificate
