@@ -1,4 +1,4 @@
-# Three motors entered as a datasheet gives them. docs/datasheet.md goes through this file.
+# Three motors entered as a datasheet gives them. docs/getting-started/datasheet.md goes through this file.
 version: 1
 name: datasheet
 

@@ -1,5 +1,6 @@
 # Three DC motors that follow one speed setpoint. Run it with: coopftc run THIS_FILE
-# Numbers are in SI units unless they carry a unit. docs/scenario.md and docs/events.md list every key.
+# Numbers are in SI units unless they carry a unit.
+# docs/reference/scenario.md and docs/reference/events.md list every key.
 version: 1
 name: starter
 

@@ -142,7 +142,7 @@ def test_no_false_alarm_in_100_seeded_runs_and_a_true_one_at_once(run):
 
 
 def test_the_datasheet_page_shows_the_bundled_scenario_a_warm_winding_and_its_remedy(run, tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "datasheet.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/getting-started/datasheet.md").read_text(encoding="utf-8")
     scenario, event, bounds = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     written = tmp_path / "warm.yaml"
     written.write_text(scenario + event, encoding="utf-8")

@@ -43,7 +43,7 @@ def test_paper_scenarios_follow_the_papers_formulas(graph):
 
 def test_the_committed_schema_is_the_generated_one():
     assert json.loads(SCHEMA.read_text(encoding="utf-8")) == scenario_schema(), (
-        "see docs/scenario.md, Editors"
+        "run: coopftc schema > configs/scenario.schema.json"
     )
 
 
@@ -75,7 +75,8 @@ def test_the_starters_commented_agents_work(load_text):
 
 @pytest.mark.parametrize("page", ["scenario.md", "events.md"])
 def test_the_manuals_examples_load(page, editor, tmp_path):
-    examples = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    text = (ROOT / "docs" / "reference" / page).read_text(encoding="utf-8")
+    examples = re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)
     (tmp_path / "log.csv").write_text("Time (ms);Speed (rpm);Current (mA)\n0;0;20\n500;60;35,5\n")
     assert len(examples) >= 4
     for example in examples:
