@@ -11,14 +11,12 @@ from common.naming import printable
 from coopftc.results.select_agents import select_agents
 
 _MOST_ROWS = 16
-_ROOMY_WIDTH = 80
-_HEADINGS = (
-    *("settle\ny (s)", "settle\nŷ (s)", "over\ny (%)", "over\nŷ (%)"),
-    *("error\ny", "error\nŷ", "fault\nerror", "peak\ninput", "alarm\nin (s)"),
-)
+_OUTPUTS = {"true output": "", "estimated output": "_hat"}  # with the suffix of their keys
+_OUTPUT_HEADINGS = (("settles", "in (s)"), ("over-", "shoot"), ("final", "error"))
 _KEY = (
-    "y is the true output and ŷ its estimate. Settling (to 2%) and overshoot are those of the worst step, "
-    "errors are at the end, and an alarm counts from its fault. A missed fault raised no alarm."
+    "Settling (to 2%) and overshoot are those of the worst setpoint step. Errors are those at the end of the "
+    "run. The alarm delay counts from the sensor fault, and a missed fault raised no alarm. "
+    "ŷ is the estimated output, and f̂ the fault estimate."
 )
 
 
@@ -30,13 +28,9 @@ def print_summary(summary: dict[str, Any], folder: Path, console: Console) -> No
     if summary["ticks"]:
         agents = summary["agents"]
         shown = [agents[each - 1] for each in sorted(select_agents(agents, _MOST_ROWS))]
-        roomy = console.width >= _ROOMY_WIDTH + max(len(agent["name"] or "") for agent in shown)
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, int(roomy), 0, 0))
-        table.add_column("agent", overflow="fold")
-        for title in _HEADINGS:
-            table.add_column(title, justify="right", no_wrap=True)
-        for agent in shown:
-            table.add_row(*_cells(agent))
+        table = _table(shown, console, gap=2)
+        if console.measure(table, options=console.options.update_width(10_000)).maximum > console.width:
+            table = _table(shown, console, gap=1)
         console.print(table)
         if len(shown) < len(agents):
             console.print(
@@ -48,16 +42,42 @@ def print_summary(summary: dict[str, Any], folder: Path, console: Console) -> No
     console.print(printable(f"Results: {folder}"), soft_wrap=True)
 
 
-def _cells(agent: dict[str, Any]) -> list[str]:
-    errors = ("tracking_error", "tracking_error_hat", "fault_estimate_error")
-    return [
-        printable(f"{agent['id']} {agent['name'] or ''}").strip(),
-        *(_settling(agent, each) for each in ("", "_hat")),
-        *(_number(agent[f"overshoot_percent{each}"], ".1f") for each in ("", "_hat")),
-        *(_number(agent[each]["final"], ".2g") for each in errors),
-        _number(agent["peak_input"], ".4g"),
-        _alarm(agent),
+def _table(agents: list[dict[str, Any]], console: Console, gap: int) -> Table:
+    columns = {}
+    for title, suffix in _OUTPUTS.items():
+        # Rich has no heading that spans columns, so an output's three figures share one column.
+        lines = _aligned(
+            [*zip(*_OUTPUT_HEADINGS, strict=True), *(_output(each, suffix) for each in agents)], gap
+        )
+        spanning = f" {title} ".center(len(lines[0]), "-" if console.options.ascii_only else "─")
+        columns["\n".join([spanning, *lines[:2]])] = lines[2:]
+    columns["fault\nestimate\nerror"] = [
+        _number(each["fault_estimate_error"]["final"], ".2g") for each in agents
     ]
+    columns["peak\ninput"] = [_number(each["peak_input"], ".4g") for each in agents]
+    columns["alarm\ndelay\n(s)"] = [_alarm(each) for each in agents]
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap - 1, 0, 0))
+    table.add_column("agent", overflow="fold")
+    for heading in columns:
+        table.add_column(heading, justify="right", no_wrap=True)
+    for agent, *cells in zip(agents, *columns.values(), strict=True):
+        table.add_row(printable(f"{agent['id']} {agent['name'] or ''}").strip(), *cells)
+    return table
+
+
+def _aligned(rows: list[tuple[str, ...]], gap: int) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [(" " * gap).join(map(str.rjust, row, widths)) for row in rows]
+
+
+def _output(agent: dict[str, Any], suffix: str) -> tuple[str, ...]:
+    overshoot = agent[f"overshoot_percent{suffix}"]
+    return (
+        _settling(agent, suffix),
+        "-" if overshoot is None else f"{_number(overshoot, '.1f')}%",
+        _number(agent[f"tracking_error{suffix}"]["final"], ".2g"),
+    )
 
 
 def _alarm(agent: dict[str, Any]) -> str:

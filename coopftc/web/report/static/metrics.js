@@ -20,21 +20,24 @@ const size = (value) => value?.exceeds ?? value ?? -1;
 export const worstFirst = (a, b) => isBound(b) - isBound(a) || size(b) - size(a);
 
 export const METRICS = [
-  ["settling\ny (s)", settling("")],
-  ["settling\nŷ (s)", settling("_hat")],
-  ["overshoot\ny (%)", (agent) => agent.overshoot_percent],
-  ["overshoot\nŷ (%)", (agent) => agent.overshoot_percent_hat],
-  ["final\nerror y", (agent) => agent.tracking_error.final],
-  ["final\nerror ŷ", (agent) => agent.tracking_error_hat.final],
-  ["rms\nerror y", (agent) => agent.tracking_error.rms],
-  ["final fault\nerror", (agent) => agent.fault_estimate_error.final],
+  ["true output\nsettles in (s)", settling("")],
+  ["true output\novershoot (%)", (agent) => agent.overshoot_percent],
+  ["true output\nfinal error", (agent) => agent.tracking_error.final],
+  ["true output\nrms error", (agent) => agent.tracking_error.rms],
+  ["estimated\noutput\nsettles in (s)", settling("_hat")],
+  ["estimated\noutput\novershoot (%)", (agent) => agent.overshoot_percent_hat],
+  ["estimated\noutput\nfinal error", (agent) => agent.tracking_error_hat.final],
+  ["fault\nestimate\nerror", (agent) => agent.fault_estimate_error.final],
   ["peak\ninput", (agent) => agent.peak_input],
   ["alarms", (agent) => agent.alarms],
   ["alarm\ndelay (s)", (agent) => agent.detection_delay],
   ["missed\nfaults", (agent) => agent.missed_faults],
 ];
 
-export const METRICS_NOTE = "y is the true output and ŷ its estimate. Settling is to 2%, at the worst step. A missed fault raised no alarm.";
+export const METRICS_NOTE =
+  "Settling (to 2%) and overshoot are those of the worst setpoint step. The fault estimate error is that at the end " +
+  "of the run. The alarm delay counts from the sensor fault, and a missed fault raised no alarm. " +
+  "ŷ is the estimated output, and f̂ the fault estimate.";
 
 /** Each row has a `label` (text or an element) and `values` in the order of METRICS. */
 export function metricsTable(heading, rows) {
