@@ -46,6 +46,24 @@ def test_the_python_examples_run(page, tmp_path, address):
     assert written <= {path.name for path in tmp_path.iterdir()}
 
 
+def test_the_readmes_scenario_tracks_through_its_fault(simulate, tmp_path):
+    (scenario,) = blocks(ROOT / "README.md", "yaml")
+    (tmp_path / "motors.yaml").write_text(scenario)
+    agents = simulate(tmp_path / "motors.yaml").summary["agents"]
+    assert max(agent["tracking_error"]["final"] for agent in agents) < 1e-6
+    assert [len(agent["alarms"]) for agent in agents] == [0, 1, 0]
+
+
+def test_the_first_run_prints_the_table_that_its_page_shows(simulate):
+    (table,) = blocks(ROOT / "docs/getting-started/first-run.md", "text")
+    assert str(simulate("paper-cyclic")).startswith(table)
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [page for page in PAGES[1:] if f"]({page.relative_to(ROOT)})" not in readme] == []
+
+
 def test_every_command_line_in_the_manual_parses():
     assert sum(assert_commands_parse(block) for page in PAGES for block in blocks(page, "sh", "console")) > 30
 
