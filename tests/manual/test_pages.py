@@ -12,7 +12,7 @@ from common.wire.address import DEFAULT_ADDRESS
 from coopftc.cli import cli
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, *languages):
@@ -44,6 +44,24 @@ def test_the_python_examples_run(page, tmp_path, address):
     written = set(re.findall(r'"(\w+\.(?:pdf|svg|html|mat))"', program))
     assert written
     assert written <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_the_readmes_scenario_tracks_through_its_fault(simulate, tmp_path):
+    (scenario,) = blocks(ROOT / "README.md", "yaml")
+    (tmp_path / "motors.yaml").write_text(scenario)
+    agents = simulate(tmp_path / "motors.yaml").summary["agents"]
+    assert max(agent["tracking_error"]["final"] for agent in agents) < 1e-6
+    assert [len(agent["alarms"]) for agent in agents] == [0, 1, 0]
+
+
+def test_the_first_run_prints_the_table_that_its_page_shows(simulate):
+    (table,) = blocks(ROOT / "docs/getting-started/first-run.md", "text")
+    assert str(simulate("paper-cyclic")).startswith(table)
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [page for page in PAGES[1:] if f"]({page.relative_to(ROOT)})" not in readme] == []
 
 
 def test_every_command_line_in_the_manual_parses():
