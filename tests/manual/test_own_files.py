@@ -75,7 +75,7 @@ def test_an_assignment_in_the_environment_may_be_quoted_whole(monkeypatch):
 def test_a_module_that_hides_one_of_ours_is_named(tmp_path, own):
     (tmp_path / own).parent.mkdir(exist_ok=True)
     (tmp_path / own).write_text("raise SystemExit('it was imported')")
-    (tmp_path / "study.py").write_text("import coopftc, agents.tick")
+    (tmp_path / "study.py").write_text("import coopftc; coopftc.run")
 
     def study():
         return subprocess.run(
