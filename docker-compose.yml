@@ -1,5 +1,5 @@
 # Written by: coopftc compose paper-cyclic
-# docs/network.md explains it.
+# docs/guides/containers.md explains it.
 
 x-member: &member
   build:

@@ -1,4 +1,4 @@
-"""The keys of gains.json. docs/reference/design.md and the certificate's page say what each means.
+"""The keys of gains.json. docs/reference/certificate.md says what each means.
 
 They stand apart from coordinator/design/, so that reading a stored run loads no solver. A key that is
 `NotRequired` is absent from the runs of an earlier release.

@@ -1,4 +1,4 @@
-"""How large an input may be. docs/scenario.md lists these."""
+"""How large an input may be. docs/reference/scenario.md lists these."""
 
 YAML_BYTES = 2 * 2**20  # YAML is parsed in Python, some hundred times slower than JSON
 FILE_BYTES = 64 * 2**20

@@ -1,1 +1,1 @@
-"""Messages, their encoding, and the sockets that carry them. See docs/protocol.md."""
+"""Messages, their encoding, and the sockets that carry them. See docs/internals/protocol.md."""

@@ -11,7 +11,7 @@ from coopftc.bundled import CONFIGS, scenario_path
 
 _HEAD = """\
 # Written by: {command}
-# docs/network.md explains it.
+# docs/guides/containers.md explains it.
 
 x-member: &member
 {image}

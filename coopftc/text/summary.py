@@ -1,7 +1,6 @@
 """A run's summary as a table."""
 
 from pathlib import Path
-from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -9,9 +8,9 @@ from rich.table import Table
 
 from common.wording import printable
 from coopftc.results.select_agents import select_agents
+from coopftc.results.summary.keys import AgentSummary, Summary, first_detection_delay
 
 _MOST_ROWS = 16
-_OUTPUTS = {"true output": "", "estimated output": "_hat"}  # with the suffix of their keys
 _OUTPUT_HEADINGS = (("settles", "in (s)"), ("over-", "shoot"), ("final", "error"))
 _KEY = (
     "Settling (to 2%) and overshoot are those of the worst setpoint step. Errors are those at the end of the "
@@ -20,7 +19,7 @@ _KEY = (
 )
 
 
-def print_summary(summary: dict[str, Any], folder: Path, console: Console) -> None:
+def print_summary(summary: Summary, folder: Path, console: Console) -> None:
     heading = (
         f"{summary['name']}: {summary['ending']}, {summary['duration']:g} s in {summary['ticks']:,} ticks"
     )
@@ -42,13 +41,11 @@ def print_summary(summary: dict[str, Any], folder: Path, console: Console) -> No
     console.print(printable(f"Results: {folder}"), soft_wrap=True)
 
 
-def _table(agents: list[dict[str, Any]], console: Console, gap: int) -> Table:
+def _table(agents: list[AgentSummary], console: Console, gap: int) -> Table:
     columns = {}
-    for title, suffix in _OUTPUTS.items():
+    for title, figures in (("true output", _true_output), ("estimated output", _estimated_output)):
         # Rich has no heading that spans columns, so an output's three figures share one column.
-        lines = _aligned(
-            [*zip(*_OUTPUT_HEADINGS, strict=True), *(_output(each, suffix) for each in agents)], gap
-        )
+        lines = _aligned([*zip(*_OUTPUT_HEADINGS, strict=True), *map(figures, agents)], gap)
         spanning = f" {title} ".center(len(lines[0]), "-" if console.options.ascii_only else "─")
         columns["\n".join([spanning, *lines[:2]])] = lines[2:]
     columns["fault\nestimate\nerror"] = [
@@ -71,26 +68,33 @@ def _aligned(rows: list[tuple[str, ...]], gap: int) -> list[str]:
     return [(" " * gap).join(map(str.rjust, row, widths)) for row in rows]
 
 
-def _output(agent: dict[str, Any], suffix: str) -> tuple[str, ...]:
-    overshoot = agent[f"overshoot_percent{suffix}"]
-    return (
-        _settling(agent, suffix),
-        "-" if overshoot is None else f"{_number(overshoot, '.1f')}%",
-        _number(agent[f"tracking_error{suffix}"]["final"], ".2g"),
+def _true_output(agent: AgentSummary) -> tuple[str, ...]:
+    settling = _settling(agent["settling_time"], agent["settling_exceeds"])
+    return settling, _percent(agent["overshoot_percent"]), _number(agent["tracking_error"]["final"], ".2g")
+
+
+def _estimated_output(agent: AgentSummary) -> tuple[str, ...]:
+    settling, error = (
+        _settling(agent["settling_time_hat"], agent["settling_exceeds_hat"]),
+        agent["tracking_error_hat"],
     )
+    return settling, _percent(agent["overshoot_percent_hat"]), _number(error["final"], ".2g")
 
 
-def _alarm(agent: dict[str, Any]) -> str:
+def _alarm(agent: AgentSummary) -> str:
     """A missed fault comes first, so that the quick detection of another does not hide it."""
     if agent["missed_faults"]:
         return f"{agent['missed_faults']} missed"
-    delays = [each["detection_delay"] for each in agent["alarms"] if each["detection_delay"] is not None]
-    return _number(delays[0], ".3g") if delays else "spurious" if agent["alarms"] else "-"
+    delay = first_detection_delay(agent)
+    return "spurious" if delay is None and agent["alarms"] else _number(delay, ".3g")
 
 
-def _settling(agent: dict[str, Any], suffix: str) -> str:
-    bound = agent[f"settling_exceeds{suffix}"]
-    return _number(agent[f"settling_time{suffix}"], ".3g") if bound is None else f">{_number(bound, '.3g')}"
+def _settling(seconds: float | None, exceeds: float | None) -> str:
+    return _number(seconds, ".3g") if exceeds is None else f">{_number(exceeds, '.3g')}"
+
+
+def _percent(value: float | None) -> str:
+    return "-" if value is None else f"{_number(value, '.1f')}%"
 
 
 def _number(value: float | None, form: str) -> str:

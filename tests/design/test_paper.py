@@ -1,4 +1,4 @@
-"""The paper's own recipe, and each finding that docs/method.md states about it."""
+"""The paper's own recipe, and each finding that docs/reference/method.md states about it."""
 
 import json
 

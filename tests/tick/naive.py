@@ -1,4 +1,4 @@
-"""The rules of docs/events.md, applied one tick and one event at a time. It imports nothing of the product.
+"""The rules of docs/reference/events.md, applied one tick and one event at a time. It imports nothing of the product.
 
 It takes a scenario as written, and each tick's inputs, noise and true state from a trace.
 """

@@ -1,1 +1,1 @@
-"""The live dashboard: a process of its own beside the coordinator. See docs/dashboard.md."""
+"""The live dashboard: a process of its own beside the coordinator. See docs/guides/dashboard.md."""
