@@ -113,12 +113,16 @@ class FolderRecorder:
         trace = folder.trace()
         for _ in trace.chunks(checkpoint):
             pass
+        self._checkpoint_for_good(checkpoint)
         os.truncate(self.path / files.TRACE, trace.offset)
         self._start(folder.scenario, folder.models)
         if trace.salvaged is not None:
             self._trace.append(trace.salvaged.serialize())
-        self._checkpoint(Checkpoint(checkpoint.tick, self._trace.size))
-        # The old checkpoint must not come back once the trace has grown to fit it.
+        self._checkpoint_for_good(Checkpoint(checkpoint.tick, self._trace.size))
+
+    def _checkpoint_for_good(self, checkpoint: Checkpoint) -> None:
+        """The one before must not come back once the trace has grown to fit it."""
+        self._checkpoint(checkpoint)
         sync(self.path / files.CHECKPOINT, self.path)
 
     def _sync_in_background(self, first: list[Path]) -> None:

@@ -8,6 +8,8 @@ import pytest
 
 import coopftc
 from coordinator.store import durable
+from coordinator.store.folder import RunFolder
+from coordinator.store.recorder import FolderRecorder
 from tests.support.scenarios import assert_same_bits, entries, eventful, paper
 
 
@@ -74,6 +76,18 @@ def test_the_run_resumes_to_the_same_bits(simulate, commands, damage):
     assert_same_bits(commands.stored(), whole)
     story = ("event", "alarm", "alarm_cleared", "link_dropped", "link_restored", "down", "up")
     assert entries(commands.stored(), *story) == entries(whole, *story)
+
+
+@pytest.mark.parametrize("writes", [0, 1])
+def test_a_resume_that_is_killed_while_it_mends_the_trace_skips_no_tick(simulate, monkeypatch, writes):
+    """Arrow pads a batch, so the one that is written again with a tick less can be as long as the old one."""
+    run = simulate(paper("star", size=1, duration=0.02))
+    cut(run, 1)
+    write, allowed = FolderRecorder._checkpoint, iter(range(writes))
+    monkeypatch.setattr(FolderRecorder, "_checkpoint", lambda self, new: (next(allowed), write(self, new)))
+    with pytest.raises(StopIteration), FolderRecorder(run.path, print) as recorder:
+        recorder.reopen(RunFolder(run.path))
+    assert RunFolder(run.path).checkpoint().tick == len(run.arrays()["t"]) == 1
 
 
 def test_the_journal_reaches_the_disk_before_the_trace_and_the_trace_as_the_run_goes(tmp_path, monkeypatch):

@@ -30,6 +30,10 @@ class FailingRecorder(FolderRecorder):
             self.earlier_checkpoint = (self.path / CHECKPOINT).read_bytes()
         super()._checkpoint(*arguments)
 
+    def _checkpoint_for_good(self, checkpoint):
+        super()._checkpoint_for_good(checkpoint)
+        self.earlier_checkpoint = b""  # a power cut cannot undo what was synced
+
     def lose_power(self):
         """The trace loses its end, or the checkpoint is blank or an older one, or both."""
         trace, random = self.path / TRACE, self.random
