@@ -82,19 +82,24 @@ def column_values(column: pa.Array) -> NDArray[Any]:
 
 
 def intact_bytes(path: Path, checkpoint: Checkpoint | None) -> int:
-    """How much of the trace has reached the disk. A power cut shortens a file, or leaves zeros at its end."""
+    """How much of the trace has reached the disk. A power cut shortens a file, or leaves zeros at its end.
+
+    Only the checkpoint's checksum can tell those zeros from results, so without it no zeros at the end count.
+    """
     with path.open("rb") as file:
         end = file.seek(0, 2)
-        if checkpoint is None or end < checkpoint.trace_bytes:
-            return end
-        end = checkpoint.trace_bytes
-        file.seek(start := max(0, end - TAIL_BYTES))
-        if checkpoint.tail_crc in (None, zlib.crc32(tail := file.read(end - start))):
-            return end
-        while start and not tail.strip(b"\0"):
-            file.seek(start := max(0, start - TAIL_BYTES))
-            tail = file.read(TAIL_BYTES)
-        return start + len(tail.rstrip(b"\0")) if tail.endswith(bytes(8)) or start + len(tail) < end else end
+        if checkpoint is not None and checkpoint.trace_bytes <= end:
+            end = checkpoint.trace_bytes
+            file.seek(start := max(0, end - TAIL_BYTES))
+            tail = file.read(end - start)
+            if checkpoint.tail_crc in (None, zlib.crc32(tail)) or not tail.endswith(bytes(8)):
+                return end
+        while end:
+            file.seek(start := max(0, end - TAIL_BYTES))
+            if kept := len(file.read(end - start).rstrip(b"\0")):
+                return start + kept
+            end = start
+        return 0
 
 
 class TraceReader:

@@ -12,6 +12,8 @@ from coordinator.store.folder import RunFolder
 from coordinator.store.recorder import FolderRecorder
 from tests.support.scenarios import assert_same_bits, entries, eventful, paper
 
+NOISY = {"noise": {"kind": "noise", "std": 0.1}}  # so that the last column has no zeros of its own
+
 
 def cut(run, size):
     trace = run.path / "trace.arrows"
@@ -20,7 +22,7 @@ def cut(run, size):
 
 def test_every_intact_tick_opens_and_the_user_is_told_how_many(simulate, commands):
     """The last column of the one batch loses 512 of its 800 numbers, which leaves 72 ticks of four agents."""
-    whole = (run := simulate(paper())).arrays()
+    whole = (run := simulate(paper(agent=NOISY))).arrays()
     cut(run, 4096)
     assert (run.summary["ticks"], run.summary["ending"]) == (72, "unfinished")
     assert "as after a power cut" in run.summary["reason"]
@@ -34,12 +36,15 @@ def test_every_intact_tick_opens_and_the_user_is_told_how_many(simulate, command
     assert "Theorems 1 and 2" in run.report().read_text()
 
 
+@pytest.mark.parametrize("also", ["nothing", "shorter", "blank checkpoint"])
 @pytest.mark.parametrize(("zeros", "ticks"), [(4096, 72), (6000, 12), (50_000, 0)])
-def test_an_end_that_was_left_as_zeros_is_not_taken_for_results(simulate, zeros, ticks):
-    run = simulate(paper(agent={"noise": {"kind": "noise", "std": 0.1}}))
+def test_an_end_that_was_left_as_zeros_is_not_taken_for_results(simulate, zeros, ticks, also):
+    run = simulate(paper(agent=NOISY))
     whole, size = run.arrays(), (run.path / "trace.arrows").stat().st_size
     cut(run, zeros)
-    os.truncate(run.path / "trace.arrows", size)
+    os.truncate(run.path / "trace.arrows", size - 1000 * (also == "shorter"))
+    if also == "blank checkpoint":
+        (run.path / "checkpoint.msgpack").write_bytes(b"")
     assert run.summary["ticks"] == ticks
     assert run.arrays()["fault_hat"].tobytes() == whole["fault_hat"][:ticks].tobytes()
 
@@ -81,7 +86,7 @@ def test_the_run_resumes_to_the_same_bits(simulate, commands, damage):
 @pytest.mark.parametrize("writes", [0, 1])
 def test_a_resume_that_is_killed_while_it_mends_the_trace_skips_no_tick(simulate, monkeypatch, writes):
     """Arrow pads a batch, so the one that is written again with a tick less can be as long as the old one."""
-    run = simulate(paper("star", size=1, duration=0.02))
+    run = simulate(paper("star", size=1, duration=0.02, agent=NOISY))
     cut(run, 1)
     write, allowed = FolderRecorder._checkpoint, iter(range(writes))
     monkeypatch.setattr(FolderRecorder, "_checkpoint", lambda self, new: (next(allowed), write(self, new)))
