@@ -1,5 +1,7 @@
 """How a message names an option: as a flag to a user of the commands, and as an argument to a user of the API."""
 
+from common.wording import command_line
+
 _in_a_command = False
 
 
@@ -12,7 +14,9 @@ def name_as_flags() -> None:
 def option(name: str, value: object = None, *, flag: str | None = None) -> str:
     """`option("engine", "local")` is `--engine local` or `engine='local'`. `flag` is for one with another name."""
     if _in_a_command:
-        return f"--{flag or name}" + ("" if value is None or value is True else f" {value}")
+        return f"--{flag or name}" + (
+            "" if value is None or value is True else f" {command_line([str(value)])}"
+        )
     return f"`{name}`" if value is None else f"`{name}={value!r}`"
 
 

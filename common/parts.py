@@ -33,6 +33,9 @@ class Part(Tagged):
 class PlantPart(Part):
     """From the input u and the disturbance v to the true state x and output y."""
 
+    def initial_state(self, x0: Array) -> dict[str, Array]:
+        return {"x": x0}
+
 
 class SensorsPart(Part):
     """From x, the added fault f and the noise to the reading y_meas."""
@@ -69,9 +72,6 @@ class LinearPlant(PlantPart):
 
     def signals(self) -> dict[str, int]:
         return {"x": len(self.Phi), "y": len(self.C), "v": self.Gamma_v.shape[1]}
-
-    def initial_state(self, x0: Array) -> dict[str, Array]:
-        return {"x": x0}
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,8 @@ def load(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> 
     >>> coopftc.load("paper-cyclic", {"clock.duration": 5}).clock.ticks
     5000
     """
+    if not isinstance(overrides, Mapping | None):
+        raise InputError("`overrides` must be a mapping. Write it like {'clock.duration': 5}.")
     if not isinstance(source, Scenario):
         return load_scenario(source if isinstance(source, Mapping) else scenario_path(source), overrides)
     if overrides:

@@ -35,8 +35,10 @@ class UnknownError(MalformedError):
 class VersionError(MalformedError):
     def __init__(self, version: int) -> None:
         self.version = version
+        older = "that side" if version < PROTOCOL else "this side"
         super().__init__(
-            f"speaks protocol {version}, not {PROTOCOL}. Install the same coopftc on both sides."
+            f"speaks protocol {version}, not {PROTOCOL}. "
+            f"Install the same coopftc on both sides: {older} has the older one."
         )
 
 

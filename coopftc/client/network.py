@@ -239,6 +239,8 @@ def connect(address: str | None = None, *, keys: str | Path | None = None, timeo
     ...     print(network.status()["name"])
     paper-star
     """
+    if not timeout > 0:
+        raise InputError(f"{option('timeout')} is {timeout!r}. Give a number of seconds above 0.")
     return Network(*locate(address, None if keys is None else Path(keys)), timeout)
 
 

@@ -15,8 +15,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from common.errors import InputError
+from common.options import option
 from common.wire.address import DEFAULT_ADDRESS, Address
-from common.wording import command_line
 
 if sys.platform == "win32":
     _USER = 0  # each has a temporary folder of their own
@@ -107,8 +107,9 @@ def choices(runs: list[LiveRun]) -> str:
     """A line for each, with the options that reach it."""
     lines = ""
     for run in runs:
-        options = ["--coordinator", run.address, *(["--keys", run.keys] if run.keys else [])]
-        lines += f"\n  {command_line(options)}  for {run}"
+        options = [option("address", run.address, flag="coordinator")]
+        options += [option("keys", run.keys)] if run.keys else []
+        lines += f"\n  {' '.join(options)}  for {run}"
     return lines
 
 

@@ -18,6 +18,7 @@ from common.wire.address import Address
 from common.wire.keys import load_keys
 from common.wire.sockets import Security
 from coopftc.launch.children import Children
+from coordinator.scenario.parsing import load_units
 
 DEFAULT_BIND = "127.0.0.1:8550"
 _START_SECONDS = 30.0
@@ -33,6 +34,7 @@ class Dashboard:
         ports = [self._address.port, 0] if bind is None else [self._address.port]
         arguments = [host, *map(str, ports)]
         self._process = children.start("the dashboard", "coopftc.web.dashboard", arguments, answers=True)
+        load_units()  # meanwhile, so that the first "500 ms" from the page does not hold up the clock
         self._port = self._await_port()
 
     def show(self, folder: Path, coordinator: Address) -> str:

@@ -69,7 +69,8 @@ def replay(
     run : Run, str or Path
         The run, or its folder.
     out : str or Path, optional
-        A new folder in which to keep the new run. Without one it is temporary, and goes with the result's `run`.
+        A new folder in which to keep the new run. Without one the folder is temporary. It is deleted, with any report
+        that was written into it, once nothing refers to the result's `run`.
     figure : bool, default True
         Draw figure.png in `out`.
     progress : callable, optional

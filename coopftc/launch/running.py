@@ -137,13 +137,13 @@ def coordinate(
         Simulated seconds per second, so 1 is real time. The default is as fast as it goes.
     bind : str, default "tcp://127.0.0.1:5550"
         The address at which agents and `connect` reach it.
-    resume : bool or "if-killed", default False
-        True goes on with the run in `out`, or with the scenario's latest in runs/. "if-killed" does so only if that
-        latest run's coordinator died, and otherwise starts a new run.
     keys : str or Path, optional
         The folder that `coopftc keygen` made. Every connection is then encrypted.
     insecure : bool, default False
         Allow an address that other machines can reach, without keys.
+    resume : bool or "if-killed", default False
+        True goes on with the run in `out`, or with the scenario's latest in runs/. "if-killed" does so only if that
+        latest run's coordinator died, and otherwise starts a new run.
     dashboard : bool or str, default False
         Serve the live page and log its link. True is the default address, and "HOST:PORT" another.
     figure : bool, default True

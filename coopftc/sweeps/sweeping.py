@@ -196,7 +196,7 @@ class _Work:
         from dask.system import CPU_COUNT
 
         from coopftc.sweeps.cluster.connection import ClusterClient
-        from coopftc.sweeps.cluster.dispatch import Dispatcher
+        from coopftc.sweeps.cluster.dispatch import CaseQueue
         from coopftc.sweeps.cluster.local import START_SECONDS, local_cluster
 
         earlier = f", of which {self._done:,} are finished already" if self._done else ""
@@ -214,7 +214,7 @@ class _Work:
                 count = min(workers or CPU_COUNT, len(self._left))
                 scheduler = cluster.enter_context(local_cluster(count, check_interrupt))
                 wait = max(wait, START_SECONDS)
-            dispatcher = Dispatcher(
+            dispatcher = CaseQueue(
                 cluster.enter_context(ClusterClient(scheduler, wait, check_interrupt)), self._record
             )
             suspects = list(dispatcher.run(self._valid(self._left, check_interrupt)))

@@ -13,9 +13,8 @@ from coopftc.results.summary.keys import AgentSummary, Summary, first_detection_
 _MOST_ROWS = 16
 _OUTPUT_HEADINGS = (("settles", "in (s)"), ("over-", "shoot"), ("final", "error"))
 _KEY = (
-    "Settling (to 2%) and overshoot are those of the worst setpoint step. Errors are those at the end of the "
-    "run. The alarm delay counts from the sensor fault, and a missed fault raised no alarm. "
-    "ŷ is the estimated output, and f̂ the fault estimate."
+    "Settling (to 2%) and overshoot are those of the worst setpoint step, and leave out what a later fault does to a "
+    "settled output. Errors are those at the end of the run. The alarm delay counts from the sensor fault."
 )
 
 

@@ -161,7 +161,7 @@ def test_the_stated_cost_of_an_error_in_the_resistance_is_that_of_a_run(simulate
     agent = {"motor": vars(paper_motor(1)), "observer": "current", **own}
     drift = {"kind": "parameter", "agent": 1, "scale": {"R": 1 + 1e-6}}
     run = simulate(paper("star", size=1, duration=30, design="auto", agents=[agent], events=[drift]))
-    factor = abs(run.arrays()["y"][-1, 0, 0] - 1) / 1e-6
+    factor = abs(float(run.arrays()["y"][-1, 0, 0]) - 1) / 1e-6
     stated = re.findall(r"estimate (\d+)% off", str(run.gains["certificate"]["agents"][0]["cautions"]))
     assert [float(each) for each in stated] == pytest.approx([factor] * (factor > 1), abs=0.51, rel=0.002)
     assert (factor > 100) == cautioned

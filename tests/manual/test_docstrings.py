@@ -78,6 +78,8 @@ def test_the_examples_that_steer_run(tmp_path, monkeypatch, address):
         (lambda: coopftc.coordinate("paper-star", resume="if-killed", out="x"), "`resume=True`"),
         (lambda: coopftc.run("paper-star", dashboard="nowhere"), "`dashboard`"),
         (lambda: coopftc.sweep("paper-star", samples=2, metrics=["x"]), "`metrics`"),
+        (lambda: coopftc.connect("tcp://127.0.0.1:1", timeout=-1), "`timeout`"),
+        (lambda: coopftc.load("paper-star", ["clock.seed=1"]), "`overrides`"),
     ],
 )
 def test_an_error_names_the_argument_and_no_flag(call, argument):

@@ -5,7 +5,8 @@ import math
 
 import pytest
 
-from coordinator.scenario.parsing import inline_tables, limits, read_event
+from coordinator import limits
+from coordinator.scenario.parsing import inline_tables, read_event
 from tests.parsing.samples import MODEL, MOTOR, agent, bits, refusal, scenario
 
 RPM = math.pi / 30

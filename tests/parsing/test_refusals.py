@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from common.errors import InputError
-from coordinator import limits, load_scenario
+from coordinator import limits
+from coordinator.scenario.parsing import load_scenario
 from tests.parsing.samples import MOTOR, TEXT, bits, refusal, scenario
 
 

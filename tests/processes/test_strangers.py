@@ -88,6 +88,7 @@ async def test_a_coordinator_of_another_version_is_named(commands, command):
         session, _ = await router.recv_multipart()
         await router.send_multipart([session, msgpack.packb([1, "Dismissal", {}])])
         assert f"speaks protocol 1, not {PROTOCOL}" in client.ends(4).stderr
+        assert "that side has the older one" in client.stderr
 
 
 async def test_without_the_key_no_socket_lets_anyone_in(commands, sockets):

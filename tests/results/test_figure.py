@@ -3,6 +3,7 @@ import pytest
 
 import coopftc
 from coopftc.results.downsample import downsample
+from coopftc.results.snapshot import Snapshot
 from coordinator.store.folder import RunFolder
 from tests.support.scenarios import eventful, paper, paper_agent
 
@@ -13,7 +14,7 @@ def test_thinning_keeps_a_peak_one_tick_wide(simulate):
         for at, v in ((50.03, 9), (50.05, -7))
     ]
     run = simulate(paper(duration=100, events=spikes))
-    points = downsample(RunFolder(run.path), [2], buckets=50)
+    points = downsample(Snapshot(RunFolder(run.path)), [2], buckets=50)
     assert points["fault"].shape == (100, 1, 1)
     assert points["fault"][np.flatnonzero(points["fault"])].ravel().tolist() == [-7, 9]
     assert points["t"][[0, 50, 51, -1]].tolist() == [0, 50, 51.99, 99.99]

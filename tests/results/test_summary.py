@@ -166,4 +166,7 @@ def test_each_fault_that_raises_no_alarm_is_counted(simulate):
     ]
     remarks = "\n".join(run.summary["remarks"])
     assert "6: no alarm rose for 4 sensor faults, the first at t = 1 s. An agent alarms only while" in remarks
-    assert "agent 5: no alarm rose for a sensor fault at t = 1 s. The baseline has no alarm." in remarks
+    assert (
+        "agent 5: no alarm rose for a sensor fault at t = 1 s. Without an observer there is no alarm."
+        in remarks
+    )

@@ -76,7 +76,7 @@ def test_the_papers_observer_takes_a_load_for_a_sensor_fault(simulate):
     assert end["y"] == pytest.approx(1 - 0.1998, abs=1e-5)
     assert end["fault_hat"] == pytest.approx(-0.1998, abs=1e-5)
     assert "cannot see the load" in run.summary["remarks"][0]
-    assert "0.2 from ŷ" in run.summary["remarks"][0]
+    assert "0.2 from its estimate" in run.summary["remarks"][0]
 
 
 def test_ticks_are_exact(simulate):

@@ -10,7 +10,7 @@ from yarl import URL
 
 import coopftc
 from common.wire.keys import create_keys
-from coopftc.web.dashboard import launcher
+from coopftc.launch import dashboard as launcher
 from tests.support.commands import eventually
 from tests.support.scenarios import assert_same_bits, paper
 from tests.web.support import ANY_PORT, endless, link_of

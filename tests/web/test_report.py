@@ -158,7 +158,7 @@ def test_among_a_thousand_agents_one_ticks_peak_is_kept(simulate):
     [
         ([], None, "1 to 8 runs, not 0"),
         ("nowhere", None, "nowhere is not a run folder"),
-        ("nowhere", "report.pdf", "coopftc plot"),
+        ("nowhere", "report.pdf", r"`coopftc\.plot`"),
     ],
 )
 def test_what_cannot_be_reported_is_refused(runs, path, words):

@@ -50,8 +50,8 @@ def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[Age
         final, rms = max(each["final"] or 0.0 for each in errors), max(each["rms"] or 0.0 for each in errors)
         yield (
             f"{name_agents(blind)}: the paper's observer is a copy of the model that no sensor corrects, so it "
-            f"cannot see the {causes}. The true output is as much as {final:.3g} from ŷ at the end ({rms:.3g} rms), "
-            "and f̂ takes that for a sensor fault."
+            f"cannot see the {causes}. The true output is as much as {final:.3g} from its estimate at the end "
+            f"({rms:.3g} rms), and the observer takes that for a sensor fault."
         )
         # An observer that measures relies on the model: a drift or a weak actuator can make its loop unstable.
         loaded = [each for each in blind if suffered[each] & {*_UNSEEN} == {"disturbance"}]
@@ -59,7 +59,7 @@ def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[Age
     if raw := [
         each.id for each in scenario.agents if each.observer == "none" and "sensor" in suffered[each.id]
     ]:
-        yield f"{name_agents(raw)}: the baseline trusts its sensor, so a sensor fault moves the true output."
+        yield f"{name_agents(raw)}: there is no observer, so a sensor fault moves the true output."
 
 
 def _load_remedies(agents: Sequence[Agent]) -> Iterator[str]:
@@ -83,12 +83,13 @@ def _missed(scenario: Scenario, rows: Sequence[AgentSummary]) -> Iterator[str]:
     by_cause: dict[str, list[AgentSummary]] = defaultdict(list)
     for agent, row in zip(scenario.agents, rows, strict=True):
         if agent.observer == "none":
-            cause = "The baseline has no alarm"
+            cause = "Without an observer there is no alarm"
         elif any(alarm["hides_fault"] for alarm in row["alarms"]):
             cause = "An alarm that is up already cannot rise"
         else:
             cause = (
-                "An agent alarms only while it is up and f̂ is over a threshold, which grows with its `bounds`"
+                "An agent alarms only while it is up and its fault estimate is over a threshold, "
+                "which grows with its `bounds`"
             )
         if row["missed_faults"]:
             by_cause[cause].append(row)

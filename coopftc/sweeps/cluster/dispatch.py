@@ -19,7 +19,7 @@ _KILLER = CaseOutcome(
 )
 
 
-class Dispatcher:
+class CaseQueue:
     """Dask blames a worker's death on every task it held, so those are tried again one at a time."""
 
     def __init__(self, connection: ClusterClient, record: Callable[[int, CaseOutcome], None]) -> None:

@@ -4,5 +4,14 @@ from coordinator.scenario.parsing.files.writing import write_scenario
 from coordinator.scenario.parsing.live import inline_tables, read_event
 from coordinator.scenario.parsing.overrides import parse_value
 from coordinator.scenario.parsing.scenario import load_scenario, scenario_schema
+from coordinator.scenario.parsing.values.units import load_units
 
-__all__ = ["inline_tables", "load_scenario", "parse_value", "read_event", "scenario_schema", "write_scenario"]
+__all__ = [
+    "inline_tables",
+    "load_scenario",
+    "load_units",
+    "parse_value",
+    "read_event",
+    "scenario_schema",
+    "write_scenario",
+]

@@ -71,6 +71,10 @@ def _in_base_units(unit: str) -> tuple[Decimal, Any]:
     return Decimal(one.magnitude), one.dimensionality
 
 
+def load_units() -> None:
+    _registry()
+
+
 def si_factor(unit: str) -> Decimal:
     """The size of the unit in SI."""
     return _in_base_units(unit)[0]
