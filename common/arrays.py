@@ -16,6 +16,8 @@ def all_finite(values: Array) -> bool:
 
 def per_channel(firsts: Indices, channels: int) -> Indices:
     """Each index of a first channel, followed by those of the other channels."""
+    if channels == 1:
+        return firsts
     return (firsts[..., None] + np.arange(channels)).reshape(*firsts.shape[:-1], -1)
 
 

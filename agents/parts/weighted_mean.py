@@ -35,7 +35,8 @@ class Compare(Aggregator[WeightedMean]):
     def plan(self, heard: Heard) -> Receive:
         e, targets = self._e, self._targets
         sources = per_channel(np.hstack([heard.own, heard.held]), self._outputs)
-        gains = np.repeat(self._without_stale(heard) * self._up, self._outputs, axis=1)
+        by_tick = self._gains[None] if heard.fresh.all() else self._without_stale(heard)
+        gains = np.broadcast_to(np.repeat(by_tick * self._up, self._outputs, axis=1), sources.shape)
 
         def receive(tick: int, memory: Array, after: Array) -> None:
             after[e] = bincount(targets, memory[sources[tick]] * gains[tick])

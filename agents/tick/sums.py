@@ -55,10 +55,9 @@ def sparse_sum(layout: Layout, equations: Sequence[Equations], *, into_next_row:
     targets, sources = np.searchsorted(in_order, in_row), of_operand.astype(np.intp)
     where, size = as_slice(in_order), len(in_order)
 
-    def outputs(row: Array, after: Array) -> None:
-        row[where] = bincount(targets, row[sources] * gains, size)
+    def step(row: Array, after: Array) -> None:
+        products = row[sources]
+        products *= gains  # in place, since a second array of a large batch costs more than the sum
+        (after if into_next_row else row)[where] = bincount(targets, products, size)
 
-    def update(row: Array, after: Array) -> None:
-        after[where] = bincount(targets, row[sources] * gains, size)
-
-    return update if into_next_row else outputs
+    return step

@@ -39,7 +39,8 @@ class Window:
         ]
 
         cells = (self.length + 1) * batch.layout.width
-        self._memory = np.concatenate([np.zeros(cells), self._links.carried])
+        self._memory = np.zeros(cells + len(self._links.carried))
+        self._memory[cells:] = self._links.carried
         self._rows = self._memory[:cells].reshape(self.length + 1, -1)
         self._rows[0, batch.state_columns] = np.concatenate([state.vector for state in grant.states])
         self._rows[:-1, batch.input_columns] = grant.inputs
@@ -125,9 +126,10 @@ class Window:
 
     def _divergence(self) -> list[Note]:
         batch = self._batch
-        within = np.abs(self._rows[:-1, : len(batch.limits)]) <= batch.limits
-        if within.all():
+        signals = self._rows[:-1, : len(batch.limits)]
+        if (np.maximum(signals.max(axis=0), -signals.min(axis=0)) <= batch.limits).all():  # copies no window
             return []
+        within = np.abs(signals) <= batch.limits
         row = int(np.argmin(within.all(axis=1)))
         units = set(batch.layout.owners()[~within[row]].tolist())
         return [Note(self.grant.start + row, "diverged", batch.units[unit].id) for unit in units]
