@@ -10,7 +10,7 @@ from common.parts import LinearPlant
 
 
 @runs(LinearPlant)
-class Step(Linear[LinearPlant]):
+class Move(Linear[LinearPlant]):
     def outputs(self) -> Equations:
         sizes = self.context.sizes
         return {"y": {"x": self.record.C}, "load": {"v": np.eye(sizes["load"], sizes["v"])}}

@@ -67,7 +67,7 @@ class Plan:
         scenario = load(self._source, overrides)
         if scenario.clock.ticks is None:
             raise InputError(
-                f"the scenario has no set end. "
+                "the scenario has no set end. "
                 f"Give it a clock.duration, in the file or in {option('overrides', flag='set')}."
             )
         return scenario

@@ -96,9 +96,8 @@ class Network:
         """
         event = _plain({"kind": kind, **{key.removesuffix("_"): value for key, value in keys.items()}})
         if isinstance(event.get("signal"), dict) and "file" in map(str.lower, event["signal"]):
-            from coordinator.scenario.parsing import (
-                inline_tables,  # the coordinator opens no file for a client
-            )
+            # The coordinator opens no file for a client.
+            from coordinator.scenario.parsing import inline_tables
 
             event = inline_tables(event, Path.cwd())
         return self._ask("inject", event)

@@ -214,12 +214,12 @@ class _Work:
                 count = min(workers or CPU_COUNT, len(self._left))
                 scheduler = cluster.enter_context(local_cluster(count, check_interrupt))
                 wait = max(wait, START_SECONDS)
-            dispatcher = CaseQueue(
+            queue = CaseQueue(
                 cluster.enter_context(ClusterClient(scheduler, wait, check_interrupt)), self._record
             )
-            suspects = list(dispatcher.run(self._valid(self._left, check_interrupt)))
+            suspects = list(queue.run(self._valid(self._left, check_interrupt)))
             for case in self._valid(suspects, check_interrupt):
-                dispatcher.run_alone(case)
+                queue.run_alone(case)
 
     def _valid(self, cases: list[int], check_interrupt: Callable[[], None]) -> Iterator[tuple[int, Scenario]]:
         """Scenarios are read here, since workers have none of their files. Invalid ones are recorded."""

@@ -34,9 +34,8 @@ class CommittedRun:
         self.situation = Situation(scenario)
         self.tick = 0
         self.end = scenario.clock.ticks
-        self.first_free_tick = (
-            0  # never goes back, so that injected events keep their order across a rollback
-        )
+        # It never goes back, so that injected events keep their order across a rollback.
+        self.first_free_tick = 0
         self.acknowledged: dict[str, InjectionEntry] = {}  # by request id
         self.window: OpenWindow | None = None
         self.epoch = 0

@@ -20,7 +20,7 @@ _NUMERALS = {
 }
 
 
-class Columns:
+class TableColumns:
     """The chosen columns, each named by heading or by number from 1. It reads at most `room` numbers."""
 
     def __init__(

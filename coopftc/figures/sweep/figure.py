@@ -32,7 +32,7 @@ def draw(
     names: Sequence[str],
     path: str | Path | None,
 ) -> Figure:
-    metrics = [Metric.of(each, rows) for each in dict.fromkeys(names or _telling(rows))]
+    metrics = [Metric.of(each, rows) for each in dict.fromkeys(names or _default_metrics(rows))]
     # A seed's value means nothing, so its cases are repeats.
     keys = [each for each in variations if not each.is_seed]
     grid = [each for each in keys if not each.drawn and len(each.values) > 1][:2]
@@ -54,7 +54,7 @@ def draw(
     return render(build, path)
 
 
-def _telling(rows: Sequence[CaseRow]) -> list[str]:
+def _default_metrics(rows: Sequence[CaseRow]) -> list[str]:
     """The preferred metrics, with those that differ between cases before those that do not.
 
     Missed faults come first if there are any, as no other panel would show them.

@@ -18,7 +18,7 @@ from coordinator.scenario.parsing.values.matrices import Numbers, Rows
 from coordinator.scenario.parsing.values.numbers import Factor, Measured, check_unit, number
 from coordinator.scenario.parsing.values.spec import Parsed, Spec, Text, keyword, validated
 from coordinator.scenario.parsing.values.written_units import AS_THEY_STAND, WrittenUnit, units_of
-from coordinator.tables.columns import Columns
+from coordinator.tables.columns import TableColumns
 from coordinator.tables.headings import Heading
 from coordinator.tables.text import decode, read_text
 
@@ -97,7 +97,7 @@ class Tables:
     def _from_file(self, keys: TableKeys) -> Samples:
         name = str(keys.file).replace("\\", "/")
         try:
-            sheet = Columns(self._text(name), keys.time, keys.column, keys.decimal, self._room)
+            sheet = TableColumns(self._text(name), keys.time, keys.column, keys.decimal, self._room)
             self._room -= len(sheet.times) * (1 + len(sheet.columns))
             written_units = [keys.unit or _heading_unit(heading) for heading in sheet.column_headings]
             time_unit = "s" if sheet.has_clock_times else keys.time_unit or sheet.time_unit
