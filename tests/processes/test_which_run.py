@@ -57,7 +57,7 @@ def test_the_folder_decides(tmp_path, monkeypatch, runs, reached):
         else:
             with pytest.raises(coopftc.InputError) as refusal:
                 coopftc.connect()
-            assert set(re.findall(r"--coordinator (\S+)", str(refusal.value))) == {DEFAULT_ADDRESS, OTHER}
+            assert set(re.findall(r"`address='(.*?)'`", str(refusal.value))) == {DEFAULT_ADDRESS, OTHER}
     assert live_runs() == []
 
 
