@@ -92,7 +92,7 @@ def intact_bytes(path: Path, checkpoint: Checkpoint | None) -> int:
             end = checkpoint.trace_bytes
             file.seek(start := max(0, end - TAIL_BYTES))
             tail = file.read(end - start)
-            if checkpoint.tail_crc in (None, zlib.crc32(tail)) or not tail.endswith(bytes(8)):
+            if checkpoint.tail_crc in (None, zlib.crc32(tail)) or not tail.endswith(b"\0"):
                 return end
         while end:
             file.seek(start := max(0, end - TAIL_BYTES))

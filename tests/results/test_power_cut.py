@@ -37,12 +37,12 @@ def test_every_intact_tick_opens_and_the_user_is_told_how_many(simulate, command
 
 
 @pytest.mark.parametrize("also", ["nothing", "shorter", "blank checkpoint"])
-@pytest.mark.parametrize(("zeros", "ticks"), [(4096, 72), (6000, 12), (50_000, 0)])
+@pytest.mark.parametrize(("zeros", "ticks"), [(3, 199), (4096, 72), (6000, 12), (50_000, 0)])
 def test_an_end_that_was_left_as_zeros_is_not_taken_for_results(simulate, zeros, ticks, also):
     run = simulate(paper(agent=NOISY))
     whole, size = run.arrays(), (run.path / "trace.arrows").stat().st_size
     cut(run, zeros)
-    os.truncate(run.path / "trace.arrows", size - 1000 * (also == "shorter"))
+    os.truncate(run.path / "trace.arrows", size - zeros // 2 * (also == "shorter"))
     if also == "blank checkpoint":
         (run.path / "checkpoint.msgpack").write_bytes(b"")
     assert run.summary["ticks"] == ticks

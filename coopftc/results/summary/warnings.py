@@ -59,7 +59,10 @@ def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[Age
     if raw := [
         each.id for each in scenario.agents if each.observer == "none" and "sensor" in suffered[each.id]
     ]:
-        yield f"{name_agents(raw)}: there is no observer, so a sensor fault moves the true output."
+        yield (
+            f"{name_agents(raw)}: there is no observer, so a sensor fault moves the true output. The estimated output "
+            "is the raw sensor, and the fault estimate is zero."
+        )
 
 
 def _load_remedies(agents: Sequence[Agent]) -> Iterator[str]:
