@@ -40,6 +40,7 @@ class CommittedRun:
         self.window: OpenWindow | None = None
         self.epoch = 0
         self._states: Sequence[UnitState] = initial_states(scenario, models)
+        self._everyone = frozenset(agent.id for agent in scenario.agents)
         self._outside: Live | Replayed = Live()
         self._unlogged = deque(sorted(scenario.events, key=lambda event: event.start))
 
@@ -125,8 +126,9 @@ class CommittedRun:
             ticks = range(window.recorded.start, stop, window.recorded.step)
             setpoint = window.setpoint[ticks.start - start : stop - start : ticks.step]
             samples = window.samples[: len(ticks)]
-            self._recorder.commit(Commit(stop, ticks, setpoint, samples, down, window.states, entries))
-            self.tick, self._states = stop, window.states
+            states = self._states_at(stop) if diverged else window.states
+            self._recorder.commit(Commit(stop, ticks, setpoint, samples, down, states, entries))
+            self.tick, self._states = stop, states
         if not diverged:
             return None
         return Outcome(
@@ -142,13 +144,18 @@ class CommittedRun:
         self.acknowledged[entry["request"]] = entry
         self.first_free_tick = max(self.first_free_tick, entry["received"])
 
+    def _states_at(self, tick: int) -> Sequence[UnitState]:
+        """Inside the last window, whose reports have only the states at its end. All the units are run here."""
+        ticks = range(self.tick, tick)
+        return self.grants.open(self.epoch, ticks, self._states, self.timeline, [], self._everyone).states
+
     def _states_after(self, history: History) -> Sequence[UnitState]:
         """Run all the units again, here and unrecorded."""
         again = CommittedRun(self.scenario, self._models, NoRecorder(), self._stand_in)
         again.replay(history)
-        everyone = frozenset(agent.id for agent in self.scenario.agents)
         while again.tick < history.tick:
-            if outcome := again.commit(again.open(again.next_ticks(again.grants.longest), [], everyone)):
+            window = again.open(again.next_ticks(again.grants.longest), [], self._everyone)
+            if outcome := again.commit(window):
                 raise RunError(f"the stored ticks do not replay: {outcome.reason}")
         return again._states
 

@@ -5,9 +5,13 @@ import shutil
 import pytest
 
 import coopftc
+from agents.tick.window import stand_in
 from common.wire.messages import Estimates, Grant, Report, Welcome
+from coordinator.clock.committed_run import CommittedRun
+from coordinator.clock.recording import NoRecorder
 from coordinator.design import design_network
 from coordinator.protocol.states import State
+from coordinator.store.folder import RunFolder
 from tests.protocol.simulated.links import COORDINATOR
 from tests.protocol.simulated.world import World
 from tests.support.scenarios import assert_same_bits, entries, paper, paper_agent
@@ -195,3 +199,18 @@ def test_paused_time_does_not_count_against_the_wait_for_agents(make_world):
     world.agenda.later(60, world.ask, "resume", {})
     world.agenda.later(65, world.start_host, (4,))
     assert world.run(lambda: world.outcomes).ending == "done"
+
+
+def test_a_divergence_inside_a_window_leaves_the_states_of_its_own_tick(make_world):
+    """A coordinator that is killed before it has journalled the end resumes from them."""
+    blow_up = {"at": 0.5, "kind": "parameter", "agent": 4, "scale": {"A": -200}}
+    world = make_world(paper(events=[{"kind": "link", "delay": 0.03}, blow_up]))
+    assert world.run().ending == "diverged"
+    folder = RunFolder(world.path)
+    history = folder.history(folder.checkpoint())
+    worked_out = CommittedRun(folder.scenario, folder.models, NoRecorder(), stand_in)._states_after(history)
+    for stored, true in zip(history.states, worked_out, strict=True):
+        assert (stored.vector.tolist(), stored.packets.tolist()) == (
+            true.vector.tolist(),
+            true.packets.tolist(),
+        )
