@@ -21,6 +21,7 @@ def test_closing_the_terminal_ends_the_run_in_order(commands):
     window, terminal = pty.openpty()
 
     def sit_at_the_terminal():
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may be running under nohup
         os.setsid()
         fcntl.ioctl(terminal, termios.TIOCSCTTY)
         for stream in range(3):
