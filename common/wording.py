@@ -25,8 +25,7 @@ def quoted(value: object) -> str:
         return "an empty value"
     if isinstance(value, Mapping | list):
         return "a list" if isinstance(value, list) else "a mapping"
-    text = str(value)
-    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
+    return f"'{shortened(str(value), 60)}'"
 
 
 def counted(count: int, noun: str) -> str:

@@ -46,8 +46,8 @@ def certificate_sections(document: DesignDocument) -> list[Section]:
     ]
     shown = _shown(agents)
     tables = {
-        "Gains: u = K x̂ − K_ell ξ": _GAINS,
-        "Theorems 1 and 2: continuous time, no integrator (H∞ is the gain achieved)": _THEOREMS,
+        "Gains: u = K · estimate − K_ell · ∫ error, and L is the observer's gain": _GAINS,
+        "Theorems 1 and 2: H∞ gains from the disturbance (continuous time, no integrator)": _THEOREMS,
         f"Each agent alone, on one step from rest, sampled at dt = {certificate['dt']:g} s": _BEHAVIOUR,
     }
     notes = list(_notes(agents))
@@ -127,21 +127,26 @@ def _matrix(rows: Sequence[Sequence[float]]) -> str:
     return "[" + "; ".join(" ".join(_number(value, 4) for value in row) for row in rows) + "]"
 
 
+def _observer(agent: _Agent) -> str:
+    """As a scenario names it: on a motor, whose ranges are for R, `measuring` is called `current`."""
+    return "current" if agent["model_error"] and "R" in agent["model_error"]["stable"] else agent["observer"]
+
+
 _Columns = dict[str, Callable[[_Agent], str]]
 _GAINS: _Columns = {
     "K": lambda agent: _matrix(agent["K"]),
     "K_ell": lambda agent: _matrix(agent["K_ell"]),
     "L": lambda agent: _matrix(agent["L"]),
-    "observer": lambda agent: agent["observer"],
+    "observer": _observer,
 }
 _THEOREMS: _Columns = {
-    "δ": lambda agent: _number(agent["delta"], 4),
-    "H∞ v→ε": lambda agent: _number(agent["theorem_1"]["norm"], 4),
-    "margin 1": lambda agent: _number(agent["theorem_1"]["margin"], 2),
+    "bound\nδ": lambda agent: _number(agent["delta"], 4),
+    "gain to the\nestimate's error": lambda agent: _number(agent["theorem_1"]["norm"], 4),
+    "margin of\nTheorem 1": lambda agent: _number(agent["theorem_1"]["margin"], 2),
     "α": lambda agent: _number(agent["alpha"]),
-    "γ": lambda agent: _number(agent["gamma"]),
-    "H∞ v→x": lambda agent: _number(agent["theorem_2"]["norm"]),
-    "margin 2": lambda agent: _number(agent["theorem_2"]["margin"], 2),
+    "bound\nγ": lambda agent: _number(agent["gamma"]),
+    "gain to\nthe state": lambda agent: _number(agent["theorem_2"]["norm"]),
+    "margin of\nTheorem 2": lambda agent: _number(agent["theorem_2"]["margin"], 2),
 }
 _BEHAVIOUR: _Columns = {
     "settles\nto 2%": lambda agent: f"{_number(agent['settling_time'])} s",
@@ -149,7 +154,7 @@ _BEHAVIOUR: _Columns = {
     "ℓ1\ngain": lambda agent: f"{agent['l1_gain']:.4f}",
     "peak\ninput": lambda agent: _column(agent["peak_input"]),
     "steady\ntrue error": lambda agent: _column(agent["steady_error"]),
-    "alarm at\n|f̂| over": lambda agent: _column(agent["alarm"]["steady"]) if agent["alarm"] else "none",
+    "alarm\nthreshold": lambda agent: _column(agent["alarm"]["steady"]) if agent["alarm"] else "none",
 }
 
 
@@ -169,11 +174,12 @@ def _network_facts(certificate: Certificate) -> Iterator[tuple[str, str]]:
     yield from _delay_facts(certificate["any_delay"])
 
     if iss["c1"] is None or iss["c3"] is None:
-        subject, c1, c3 = "x", iss["state_c1"], iss["state_c3"]
+        subject, c1, c3 = "the states", iss["state_c1"], iss["state_c3"]
     else:
-        subject, c1, c3 = "e_x − e*", iss["c1"], iss["c3"]
-    constants = f"c1 = {_number(c1)}, c2 = {_number(iss['c2'])} 1/s, c3 = {_number(c3)}"
-    yield "ISS (Theorem 3)", f"{constants}, for ‖{subject}‖ of the inner loops, not for tracking"
+        subject, c1, c3 = "the neighbours' state differences", iss["c1"], iss["c3"]
+    bound = f"{_number(c1)} · exp(−{_number(iss['c2'])} t) · their start + {_number(c3)} · θ"
+    theta = "θ is the most that disturbance, estimation error and integral action come to"
+    yield "ISS (Theorem 3)", f"{subject} stay within {bound}, where {theta}. This does not bound tracking"
 
     critical = sorted(certificate["critical_agents"], key=lambda agent: -agent["cuts_off"])
     losses = [f"agent {agent['id']} cuts off {counted(agent['cuts_off'], 'other')}" for agent in critical]
@@ -186,7 +192,7 @@ def _delay_facts(delay: AnyDelay) -> Iterator[tuple[str, str]]:
     if "without_drops" not in delay:
         verdict = "not checked for the case that a silent neighbour is dropped"
     elif delay["passed"]:
-        bound = "|ŷ| stays within the largest setpoint, also when neighbours are dropped"
+        bound = "the estimates stay within the largest setpoint, also when neighbours are dropped"
         yield "Any delay, any loss", f"passed: every agent's step response is monotone, so {bound}"
         return
     else:
@@ -197,14 +203,14 @@ def _delay_facts(delay: AnyDelay) -> Iterator[tuple[str, str]]:
         )
     yield "Any delay, any loss", verdict
 
-    radius = f"ρ(diag(g) A_m) = {delay['spectral_radius']:.7g}"
+    radius = f"the gain around the graph is {delay['spectral_radius']:.7g}"
     if not held["passed"]:
         verdict = f"not shown: {radius}, not under 1. Slow or lossy links may destabilise it"
     elif held["amplification"] is None:
         verdict = f"bounded, as {radius}, but the amplification is too large to state"
     else:
         most = Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{held['amplification']:.9g}")
-        verdict = f"|ŷ| stays within {most:g} × the largest setpoint, as {radius}"
+        verdict = f"the estimates stay within {most:g} × the largest setpoint, as {radius}"
     yield "If none is dropped", verdict
 
 
