@@ -174,12 +174,13 @@ def _network_facts(certificate: Certificate) -> Iterator[tuple[str, str]]:
     yield from _delay_facts(certificate["any_delay"])
 
     if iss["c1"] is None or iss["c3"] is None:
-        subject, c1, c3 = "the states", iss["state_c1"], iss["state_c3"]
+        subject, c1, c3 = "states", iss["state_c1"], iss["state_c3"]
     else:
-        subject, c1, c3 = "the neighbours' state differences", iss["c1"], iss["c3"]
-    bound = f"{_number(c1)} · exp(−{_number(iss['c2'])} t) · their start + {_number(c3)} · θ"
-    theta = "θ is the most that disturbance, estimation error and integral action come to"
-    yield "ISS (Theorem 3)", f"{subject} stay within {bound}, where {theta}. This does not bound tracking"
+        subject, c1, c3 = "state differences", iss["c1"], iss["c3"]
+    bound = (
+        f"{_number(c1)} exp(−{_number(iss['c2'])} t) × their start + {_number(c3)} × the inner loops' input"
+    )
+    yield "ISS (Theorem 3)", f"{subject} ≤ {bound}; not for tracking"
 
     critical = sorted(certificate["critical_agents"], key=lambda agent: -agent["cuts_off"])
     losses = [f"agent {agent['id']} cuts off {counted(agent['cuts_off'], 'other')}" for agent in critical]
@@ -203,14 +204,14 @@ def _delay_facts(delay: AnyDelay) -> Iterator[tuple[str, str]]:
         )
     yield "Any delay, any loss", verdict
 
-    radius = f"the gain around the graph is {delay['spectral_radius']:.7g}"
+    radius = f"loop gain {delay['spectral_radius']:.7g}"
     if not held["passed"]:
-        verdict = f"not shown: {radius}, not under 1. Slow or lossy links may destabilise it"
+        verdict = f"not shown: the graph's {radius} is not under 1. Slow or lossy links may destabilise it"
     elif held["amplification"] is None:
-        verdict = f"bounded, as {radius}, but the amplification is too large to state"
+        verdict = f"bounded, with {radius}, but the amplification is too large to state"
     else:
         most = Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{held['amplification']:.9g}")
-        verdict = f"the estimates stay within {most:g} × the largest setpoint, as {radius}"
+        verdict = f"estimates ≤ {most:g} × the largest setpoint; {radius}"
     yield "If none is dropped", verdict
 
 
