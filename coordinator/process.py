@@ -38,7 +38,8 @@ def serve(
         if socket is not None:
             for session, message in outbox:
                 if session != _RESIDENT:
-                    _send(socket, session, message)
+                    # A ROUTER drops what it cannot deliver. That suits us: the next hello asks for it again.
+                    socket.send_multipart([session, WIRE.encode(message)], zmq.DONTWAIT)
         if node.closed:
             break
         answers = []
@@ -66,14 +67,9 @@ def receive(node: Node, handler: CommandHandler, session: bytes, frames: list[by
         node.dispatcher.dropped += 1
         if isinstance(error, VersionError):
             # Whatever else changes, a frame starts with its version, so the other side can tell.
-            node.dispatcher.outbox.append((session, Dismissal(2, f"your process {error}")))
+            node.dispatcher.send(session, Dismissal(2, f"your process {error}"))
         return
     if isinstance(message, Request):
-        node.dispatcher.outbox.append((session, handler.answer(message, now)))
+        node.dispatcher.send(session, handler.answer(message, now))
     else:
         node.receive(session, message)
-
-
-def _send(socket: Socket, session: bytes, message: object) -> None:
-    """A ROUTER drops what it cannot deliver. That suits us: the next hello asks for it again."""
-    socket.send_multipart([session, WIRE.encode(message)], zmq.DONTWAIT)

@@ -50,6 +50,9 @@ class Dispatcher:
         waits = (max(self._farewell_at, min(each.arrives_by, each.excused_until)) for each in members)
         return all(self._time.seconds > each + _FAREWELL_SECONDS for each in waits)
 
+    def send(self, session: bytes, message: object) -> None:
+        self.outbox.append((session, message))
+
     def receive(self, session: bytes, message: object) -> None:
         member = self.members.by_session.get(session)
         try:
@@ -57,7 +60,7 @@ class Dispatcher:
                 case Hello() if self._farewell:
                     if member:
                         member.heard_at, member.reporting = self._time.seconds, message.reporting
-                    self.outbox.append((session, self._farewell))
+                    self.send(session, self._farewell)
                 case Hello():
                     self._greet(session, message)
                 case Report() if member:
@@ -99,10 +102,10 @@ class Dispatcher:
         try:
             member = self.members.hear(session, hello, self._time.seconds)
         except InputError as refusal:
-            self.outbox.append((session, Dismissal(refusal.exit_code, str(refusal))))
+            self.send(session, Dismissal(refusal.exit_code, str(refusal)))
             return
         if member is None:
-            self.outbox.append((session, Beat("", 0)))
+            self.send(session, Beat("", 0))
             return
         if hello.ticket != member.ticket:
             self._welcome(member)
@@ -162,18 +165,14 @@ class Dispatcher:
     def _dispatch(self, member: Member, message: Welcome | Grant, transfer: float) -> None:
         """A large message is announced, so that the time it takes is not mistaken for silence."""
         if transfer:
-            self.outbox.append(
-                (member.session, Beat(member.ticket, self._run.epoch, member.receipt, transfer))
-            )
+            self.send(member.session, Beat(member.ticket, self._run.epoch, member.receipt, transfer))
         member.dispatch(transfer, self._time.seconds)
-        self.outbox.append((member.session, message))
+        self.send(member.session, message)
 
     def _beat(self, member: Member) -> None:
         member.beat_at, watchdog = self._time.seconds, self._watching()
         orders = (tuple(watchdog.resends(member)), watchdog.probes(member)) if watchdog else ((), ())
-        self.outbox.append(
-            (member.session, Beat(member.ticket, self._run.epoch, member.receipt, 0.0, *orders))
-        )
+        self.send(member.session, Beat(member.ticket, self._run.epoch, member.receipt, 0.0, *orders))
 
     def _take_report(self, member: Member, report: Report) -> None:
         member.heard_at, member.reporting = self._time.seconds, False
@@ -184,9 +183,7 @@ class Dispatcher:
 
     def _dismiss(self, verdict: Verdict) -> None:
         member, text = verdict.member, f"{verdict.reason}. {verdict.remedy}"
-        self.outbox.append(
-            (member.session, Dismissal(RunError.exit_code, f"{name_agents(member.agents)}: {text}."))
-        )
+        self.send(member.session, Dismissal(RunError.exit_code, f"{name_agents(member.agents)}: {text}."))
         self._lose(member, text, is_news=True)
 
     def _lose(self, member: Member, reason: str, *, is_news: bool = False) -> None:
