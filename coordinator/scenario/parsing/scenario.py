@@ -22,7 +22,7 @@ from coordinator.scenario.parsing.sections.agent_keys import (
     DesignSpec,
     parse_design,
 )
-from coordinator.scenario.parsing.sections.agents import AgentEntry, Shared
+from coordinator.scenario.parsing.sections.agents import AgentEntry
 from coordinator.scenario.parsing.sections.event_keys import EventSpec
 from coordinator.scenario.parsing.sections.events import EventTargets, resolve_event
 from coordinator.scenario.parsing.sections.graphs import GraphSpec, parse_graph, resolve_graph
@@ -135,7 +135,8 @@ class _Reader:
     def scenario(self, default_name: str, tables: Tables) -> Scenario:
         root = self._root
         sections = ScenarioSpec.model_fields.keys() - _Settings.model_fields.keys()
-        settings = _Settings.read({k: v for k, v in self._written.items() if k not in sections}, root)
+        loose = {key: value for key, value in self._written.items() if key not in sections}
+        settings = validated(_Settings.model_validate, loose, root)
         clock = self._section("clock", ClockSpec.model_validate)
         around = Surroundings(resolve_clock(clock, root / "clock"), tables)
         network_spec = self._section("network", NetworkSpec.model_validate) or NetworkSpec()
@@ -149,8 +150,7 @@ class _Reader:
         if graph_spec and all_counted:
             labels = [agent.label if agent else f"agent {id}" for id, agent in enumerate(agents, 1)]
             graph = resolve_graph(graph_spec, labels, around.timing.clock.seed, root / "graph")
-        cast = agents if all_counted else [None] * limits.AGENTS
-        event_targets = EventTargets(cast, graph, around)
+        event_targets = EventTargets(agents if all_counted else [None] * limits.AGENTS, graph, around)
         event_targets.check_setpoint(setpoint, root / "setpoint")
         events = self._events(event_targets)
         root.problems.raise_if_any()
@@ -206,23 +206,24 @@ class _Reader:
     def _agents(self, design: DesignSpec, around: Surroundings) -> tuple[list[Agent | None], bool]:
         """The agents, with None for each one refused, and whether their number is known."""
         place = self._root / "agents"
-        defaults = self._section("defaults", AgentDefaults.model_validate)
-        defaults_refused = defaults is None and self._written.get("defaults") is not None
-        shared = Shared(defaults or AgentDefaults(), design, around, self._root)
+        defaults = AgentDefaults()
+        if self._written.get("defaults") is not None:
+            defaults = self._section("defaults", AgentDefaults.model_validate)  # None if refused
         if self._written.get("agents") == []:
             place.report("is empty; add at least one agent")
         agents: list[Agent | None] = []
         all_counted = True
         for index, written in enumerate(self._list("agents", limits.AGENTS)):
-            spec = AgentSpec.read({} if written is None else written, place / index)
+            spec = validated(AgentSpec.model_validate, {} if written is None else written, place / index)
             if spec is None and isinstance(written, dict) and nearest("count", written):
                 all_counted = False
             size = len(agents) + (spec.count if spec else 1)
             if size > limits.AGENTS:
                 (place / index).report(f"makes {size:,} agents, and the limit is {limits.AGENTS:,}")
                 return agents, False
-            if spec and not defaults_refused:
-                agents += self._members(AgentEntry(spec, shared, place / index), agents, place / index)
+            if spec and defaults:
+                entry = AgentEntry(spec, defaults, design, around, place / index)
+                agents += self._members(entry, agents, place / index)
             agents += [None] * (size - len(agents))
         return agents, all_counted and bool(agents)
 

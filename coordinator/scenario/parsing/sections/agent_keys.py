@@ -8,14 +8,16 @@ from pydantic import PlainValidator
 
 from common.arrays import Array
 from coordinator import limits
+from coordinator.scenario import ObserverKind
 from coordinator.scenario.parsing.sections.plants import MOTOR_PARAMETERS, ModelSpec, MotorSpec
 from coordinator.scenario.parsing.sections.signals import SignalSpec
 from coordinator.scenario.parsing.values.matrices import MATRIX, NUMBERS, Magnitudes, Matrix, PositiveNumbers
 from coordinator.scenario.parsing.values.numbers import Seed, number, whole
-from coordinator.scenario.parsing.values.spec import Name, Spec, keyword
+from coordinator.scenario.parsing.values.spec import Name, Spec, keyword, spec_of
 
 _Spec = TypeVar("_Spec", bound=Spec)
 _Level = Annotated[float | Literal["auto"], number(above=0).or_word("auto", "auto")]
+_Observer = Annotated[ObserverKind | Literal["current"], keyword("paper", "current", "measuring", "none")]
 _SPREAD = number(least=0, most=0.99)
 _Spread = Annotated[float, _SPREAD]
 
@@ -58,20 +60,18 @@ class BoundsSpec(Spec):
     x0: Magnitudes | None = None
 
 
-class SpreadSpec(Spec):
-    """Each member's parameter is the written one times a factor drawn from 1 ± this."""
-
-    J: _Spread | None = None
-    b: _Spread | None = None
-    M: _Spread | None = None
-    R: _Spread | None = None
-    L: _Spread | None = None
-    A: _Spread | None = None
-    B: _Spread | None = None
+SpreadSpec = spec_of(
+    "SpreadSpec",
+    dict.fromkeys([*MOTOR_PARAMETERS, "A", "B"], _Spread),
+    "Each member's parameter is the written one times a factor drawn from 1 ± this.",
+)
 
 
-def _parse_spread(written: Any) -> SpreadSpec | float:
+def _parse_spread(written: Any) -> Spec | float:
     return SpreadSpec.model_validate(written) if isinstance(written, dict) else float(_SPREAD.parse(written))
+
+
+_Spreads = Annotated[Spec | float, PlainValidator(_parse_spread, json_schema_input_type=SpreadSpec | _Spread)]
 
 
 class AgentDefaults(Spec):
@@ -84,7 +84,7 @@ class AgentDefaults(Spec):
     model: ModelSpec | None = None
     D: Matrix | None = None
     """How the disturbance enters. Default: a load torque in N·m for a motor, and B for a model."""
-    observer: Annotated[str, keyword("paper", "current", "measuring", "none")] = "paper"
+    observer: _Observer = "paper"
     """`current` (motors) and `measuring` (models) use trusted sensors; `none` tolerates no fault."""
     x0: Annotated[tuple[float, ...] | Literal["random"], NUMBERS.or_word("random", "random")] | None = None
     """The initial state, or `random` for U[-1, 1]. Default: zeros."""
@@ -102,12 +102,7 @@ class AgentSpec(AgentDefaults):
     name: Name | None = None
     count: Annotated[int, whole(1, limits.AGENTS)] = 1
     """Makes this entry a family of so many agents."""
-    spread: (
-        Annotated[
-            SpreadSpec | float, PlainValidator(_parse_spread, json_schema_input_type=SpreadSpec | _Spread)
-        ]
-        | None
-    ) = None
+    spread: _Spreads | None = None
     """The relative spread of a family's parameters: one for all, or by name."""
     seed: Seed | None = None
     """Seeds the spread. Default: clock.seed."""

@@ -1,7 +1,7 @@
 """Resolves the entries under `agents`: one agent each, or a family."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,38 +18,27 @@ from coordinator.scenario.parsing.sections.agent_keys import (
     AgentSpec,
     BoundsSpec,
     DesignSpec,
-    SpreadSpec,
     layered,
     with_defaults,
 )
 from coordinator.scenario.parsing.sections.signals import NO_SIGNAL, BareConstant, ReadSignal, Surroundings
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.matrices import per_channel, shaped
+from coordinator.scenario.parsing.values.spec import Spec, written_form
 from coordinator.scenario.parsing.values.written_units import Wanted, check_units, units_of
 from coordinator.scenario.plant import Plant
 
-_OBSERVERS: dict[str, ObserverKind] = {
-    "paper": "paper",
-    "current": "measuring",
-    "measuring": "measuring",
-    "none": "none",
-}
-
-
-@dataclass(frozen=True)
-class Shared:
-    """What every entry draws on."""
-
-    defaults: AgentDefaults
-    design: DesignSpec
-    around: Surroundings
-    root: Place
+# A family's members are written out one by one, each with its own draws.
+_NOT_SHARED = {"name", "motor", "model", "D", "x0", "count", "spread", "seed"}
 
 
 class AgentEntry:
-    def __init__(self, own: AgentSpec, shared: Shared, place: Place) -> None:
-        self._own, self._shared, self._place = own, shared, place
-        self._spec = with_defaults(own, shared.defaults)
+    def __init__(
+        self, own: AgentSpec, defaults: AgentDefaults, design: DesignSpec, around: Surroundings, place: Place
+    ) -> None:
+        self._own, self._defaults, self._around, self._place = own, defaults, around, place
+        self._spec = with_defaults(own, defaults)
+        self._design_spec = layered(self._spec.design or DesignSpec(), design)
 
     def members(self, first_id: int) -> Iterator[tuple[Agent, dict[str, Any]]]:
         """Each agent with its written form; none if the entry is refused."""
@@ -76,8 +65,8 @@ class AgentEntry:
 
     def _where(self, key: str, inner: str | None = None) -> Place:
         """Where a key was written: in the entry, in `defaults`, or in the scenario's `design`."""
-        root = self._shared.root
-        for spec, place in ((self._own, self._place), (self._shared.defaults, root / "defaults")):
+        root = Place(self._place.problems)
+        for spec, place in ((self._own, self._place), (self._defaults, root / "defaults")):
             group = getattr(spec, key)
             if group is not None and (inner is None or inner in group.model_fields_set):
                 return place / key if inner is None else place / key / inner
@@ -89,29 +78,24 @@ class AgentEntry:
         if key == "noise" and isinstance(spec, BareConstant) and any(spec.value):
             forms = "{kind: noise, std: ...} for white noise, or {kind: constant, value: ...} for an offset"
             self._where(key).report(f"a bare number is ambiguous here; write {forms}")
-        return NO_SIGNAL if spec is None else spec.resolve(self._shared.around, self._where(key))
+        return NO_SIGNAL if spec is None else spec.resolve(self._around, self._where(key))
 
     def _plant(self, spec: AgentSpec) -> Plant | None:
-        if spec.motor and not spec.model:
-            return plants.motor_plant(
-                spec.motor, spec.D, spec.observer, self._where("motor"), self._where("D")
-            )
-        if spec.model and not spec.motor:
-            if spec.observer == "current":
-                remedy = "a model takes 'measuring', with C_meas and F"
-                (self._place / "observer").report(f"'current' is for motors; {remedy}")
-            return plants.model_plant(
-                spec.model, spec.D, spec.observer, self._where("model"), self._where("D")
-            )
-        self._place.report("needs either a motor or a model" + (", not both" if spec.motor else ""))
-        return None
+        if bool(spec.motor) == bool(spec.model):
+            self._place.report("needs either a motor or a model" + (", not both" if spec.motor else ""))
+            return None
+        if spec.model and spec.observer == "current":
+            remedy = "a model takes 'measuring', with C_meas and F"
+            (self._place / "observer").report(f"'current' is for motors; {remedy}")
+        key, build = ("motor", plants.motor_plant) if spec.motor else ("model", plants.model_plant)
+        return build(getattr(spec, key), spec.D, spec.observer, self._where(key), self._where("D"))
 
     def _spreads(self) -> dict[str, float]:
         spread = self._spec.spread
         names = plants.MOTOR_PARAMETERS if self._spec.motor else ("A", "B")
         if spread is None and self._spec.seed is not None:
             (self._place / "seed").report("seeds only a spread; add one, or use clock.seed")
-        if not isinstance(spread, SpreadSpec):
+        if not isinstance(spread, Spec):
             return dict.fromkeys(names, spread) if spread else {}
         for name in sorted(spread.document().keys() - set(names)):
             (self._place / "spread" / name).report(f"is not a parameter here; choose from {', '.join(names)}")
@@ -119,7 +103,7 @@ class AgentEntry:
 
     def _spread_plant(self, spreads: dict[str, float], id: int) -> Plant | None:
         spec = self._spec
-        seed = self._shared.around.timing.clock.seed if spec.seed is None else spec.seed
+        seed = self._around.timing.clock.seed if spec.seed is None else spec.seed
         key = "motor" if spec.motor else "model"
         nominal = getattr(spec, key)
         drawn = {
@@ -131,7 +115,7 @@ class AgentEntry:
     def _x0(self, id: int, plant: Plant) -> Array:
         x0, states = self._spec.x0, len(plant.A)
         if x0 == "random":
-            return _centred(self._shared.around.timing.clock.seed, f"x0/{id}", 0, states)
+            return _centred(self._around.timing.clock.seed, f"x0/{id}", 0, states)
         if x0 is not None and len(x0) == states:
             for value, unit in zip(x0, (units.SPEED, "A") if plant.motor else (), strict=False):
                 check_units(units_of([value]), unit, self._where("x0"))
@@ -152,7 +136,8 @@ class AgentEntry:
             per_channel(x0_bound, len(x0), "state", self._where("bounds", "x0")),
         )
         u_max = _input_limit(spec.u_max, plant, self._where("u_max"))
-        observer, design = _OBSERVERS[spec.observer], self._design(plant)
+        observer: ObserverKind = "measuring" if spec.observer == "current" else spec.observer
+        design = self._design(plant)
         return Agent(
             id, spec.name, plant, observer, x0, disturbance.signal, noise.signal, u_max, design, bounds
         )
@@ -160,7 +145,7 @@ class AgentEntry:
     def _bound(self, key: str, signal: ReadSignal, channels: int, unit: Wanted | str | None) -> Array:
         """Check one of the agent's own signals, and return its stated bound or else its largest magnitude."""
         noun = "sensor" if key == "noise" else "disturbance input"
-        timing, stated = self._shared.around.timing, getattr(self._spec.bounds, key, None)
+        timing, stated = self._around.timing, getattr(self._spec.bounds, key, None)
         if not signal.drives(channels, noun, unit, self._where(key)):
             return np.zeros(channels)
         if stated is not None:
@@ -175,7 +160,7 @@ class AgentEntry:
         return np.full(channels, largest)
 
     def _design(self, plant: Plant) -> DesignRequest:
-        spec = layered(self._spec.design or DesignSpec(), self._shared.design)
+        spec = self._design_spec
         inputs, outputs = plant.B.shape[1], len(plant.C)
         gain, place = spec.integral_gain, self._where("design", "integral_gain")
         if isinstance(gain, str):
@@ -203,15 +188,16 @@ class AgentEntry:
         return keys | {"x0": agent.x0.tolist()}
 
     def _shared_keys(self, agent: Agent, disturbance: ReadSignal, noise: ReadSignal) -> dict[str, Any]:
-        keys = {"observer": self._spec.observer, "disturbance": disturbance.document, "noise": noise.document}
-        if agent.u_max is not None:
-            keys["u_max"] = agent.u_max.tolist()
+        """A key that is not named here is stored as it was read."""
+        keys = {key: value for key, value in self._spec if key not in _NOT_SHARED}
+        keys |= {"disturbance": disturbance.document, "noise": noise.document, "u_max": agent.u_max}
+        keys["bounds"] = {key: bound.tolist() for key, bound in vars(agent.bounds).items()}
         if design := self._spec.design:
             written = design.document()
             keys["design"] = {
                 key: written.get(key) for key in DesignSpec.model_fields if key in design.model_fields_set
             }
-        return keys | {"bounds": {key: bound.tolist() for key, bound in vars(agent.bounds).items()}}
+        return {key: written_form(value) for key, value in keys.items() if value is not None}
 
 
 def _centred(seed: int, stream: str, first: int, count: int) -> Array:

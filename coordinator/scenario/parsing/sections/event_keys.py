@@ -7,12 +7,12 @@ from pydantic import Field, PlainValidator
 
 from coordinator import limits
 from coordinator.scenario.events import FaultKind
-from coordinator.scenario.parsing.sections.plants import MotorSpec
+from coordinator.scenario.parsing.sections.plants import MOTOR_PARAMETERS, MotorSpec
 from coordinator.scenario.parsing.sections.signals import SignalSpec
 from coordinator.scenario.parsing.values.matrices import Matrix
 from coordinator.scenario.parsing.values.numbers import Duration, Factor, Seconds, Share, factor, whole
 from coordinator.scenario.parsing.values.selections import Selection
-from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind, keyword
+from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind, keyword, kinds_of, spec_of
 
 _Channel = Annotated[int, whole(1, limits.DIMENSION)]
 _AboveZero = Annotated[float, factor(above=0)]
@@ -79,15 +79,10 @@ class ActuatorSpec(_OnAgents):
     """Which input, from 1. Default: all."""
 
 
-class FactorsSpec(Spec):
-    J: _AboveZero | None = None
-    b: _FromZero | None = None
-    M: _FromZero | None = None
-    R: _FromZero | None = None
-    L: _AboveZero | None = None
-    A: Factor | None = None
-    B: Factor | None = None
-    D: Factor | None = None
+# The model divides by J and L.
+_MOTOR_FACTORS = {name: _AboveZero if name in ("J", "L") else _FromZero for name in MOTOR_PARAMETERS}
+FactorsSpec = spec_of("FactorsSpec", _MOTOR_FACTORS | dict.fromkeys("ABD", Factor))
+_Factors = Annotated[Spec, PlainValidator(FactorsSpec.model_validate, json_schema_input_type=FactorsSpec)]
 
 
 class NewValuesSpec(MotorSpec):
@@ -98,7 +93,7 @@ class NewValuesSpec(MotorSpec):
 
 class ParameterSpec(_OnAgents):
     kind: Literal["parameter"]
-    scale: FactorsSpec | None = None
+    scale: _Factors | None = None
     """Factors on the true plant's parameters. The design keeps the old ones."""
     values: NewValuesSpec | None = Field(None, alias="set")
     """New values of the true plant's parameters."""
@@ -134,23 +129,7 @@ class ClearSpec(EventKeys):
     """End events of this kind alone."""
 
 
-_KINDS: dict[str, type[EventKeys]] = {
-    "sensor": SensorSpec,
-    "disturbance": DisturbanceSpec,
-    "setpoint": SetpointSpec,
-    "actuator": ActuatorSpec,
-    "parameter": ParameterSpec,
-    "link": LinkSpec,
-    "crash": CrashSpec,
-    "clear": ClearSpec,
-}
-
-
-def parse_event(written: Any) -> EventKeys:
-    return by_kind(written, _KINDS)
-
-
-_Written = (
+_WithKind = (
     SensorSpec
     | DisturbanceSpec
     | SetpointSpec
@@ -160,4 +139,11 @@ _Written = (
     | CrashSpec
     | ClearSpec
 )
-EventSpec = Annotated[EventKeys, PlainValidator(parse_event, json_schema_input_type=_Written)]
+_KINDS: dict[str, type[EventKeys]] = kinds_of(_WithKind)
+
+
+def parse_event(written: Any) -> EventKeys:
+    return by_kind(written, _KINDS)
+
+
+EventSpec = Annotated[EventKeys, PlainValidator(parse_event, json_schema_input_type=_WithKind)]

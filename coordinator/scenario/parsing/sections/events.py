@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from common.arrays import Array
 from common.wording import counted
 from coordinator import limits
 from coordinator.scenario import Agent, events
@@ -44,19 +43,20 @@ class EventTargets:
         signal.drives(self.outputs or signal.channels, "output", units.SPEED if has_motor else None, place)
 
 
-def resolve_event(written: Any, event_targets: EventTargets, place: Place) -> events.Event | None:
+def resolve_event(written: Any, targets: EventTargets, place: Place) -> events.Event | None:
     spec = validated(keys.parse_event, written, place)
-    return None if spec is None else _Resolver(spec, event_targets, place).event()
+    return None if spec is None else getattr(_Resolver(spec, targets, place), spec.kind)(spec)
 
 
 class _Resolver:
-    def __init__(self, spec: keys.EventKeys, event_targets: EventTargets, place: Place) -> None:
-        self._spec, self._targets, self._place = spec, event_targets, place
-        self._timing = event_targets.around.timing
-        at = self._timing.clock.seconds(event_targets.earliest) if spec.at is None else spec.at
+    """Each kind of event is made by the method of its name."""
+
+    def __init__(self, spec: keys.EventKeys, targets: EventTargets, place: Place) -> None:
+        self._targets, self._place, self._timing = targets, place, targets.around.timing
+        at = self._timing.clock.seconds(targets.earliest) if spec.at is None else spec.at
         self._document = {"kind": spec.kind, "at": at} | spec.document()
         agent = getattr(spec, "agent", None)
-        self._agents = () if agent is None else selected(agent, 1, len(event_targets.agents), place / "agent")
+        self._agents = () if agent is None else selected(agent, 1, len(targets.agents), place / "agent")
         start, stop = self._ticks(at, getattr(spec, "lasts", None))
         self._common: dict[str, Any] = {
             "start": start,
@@ -64,19 +64,6 @@ class _Resolver:
             "document": self._document,
             "agents": self._agents,
         }
-
-    def event(self) -> events.Event:
-        by_kind: dict[str, Callable[[Any], events.Event]] = {
-            "sensor": self._sensor,
-            "disturbance": self._disturbance,
-            "setpoint": self._setpoint,
-            "actuator": self._actuator,
-            "parameter": self._parameter,
-            "link": self._link,
-            "crash": lambda _: events.CrashEvent(**self._common),
-            "clear": self._clear,
-        }
-        return by_kind[self._spec.kind](self._spec)
 
     def _ticks(self, at: float, lasts: float | None) -> tuple[int, int | None]:
         clock, earliest = self._timing.clock, self._targets.earliest
@@ -117,7 +104,7 @@ class _Resolver:
                 )
         return None if channel is None else channel - 1
 
-    def _sensor(self, spec: keys.SensorSpec) -> events.Event:
+    def sensor(self, spec: keys.SensorSpec) -> events.Event:
         channel = self._channel(spec.channel, "fault channel", lambda plant: plant.F.shape[1])
         signal = None if spec.signal is None else self._signal(spec.signal)
         if spec.mode == "scale":
@@ -153,25 +140,24 @@ class _Resolver:
         self._place.report("'mode: scale' takes one number, as 'factor'; a signal to add is a second event")
         return 1.0
 
-    def _disturbance(self, spec: keys.DisturbanceSpec) -> events.Event:
+    def disturbance(self, spec: keys.DisturbanceSpec) -> events.Event:
         signal, place = self._signal(spec.signal), self._place / "signal"
         for label, plant in self._plants(lambda plant: signal.units and plants.disturbance_unit(plant)):
             signal.drives(plant.D.shape[1], "disturbance input", plants.disturbance_unit(plant), place, label)
         return events.DisturbanceEvent(**self._common, signal=signal.signal)
 
-    def _setpoint(self, spec: keys.SetpointSpec) -> events.Event:
+    def setpoint(self, spec: keys.SetpointSpec) -> events.Event:
         signal = self._signal(spec.signal)
         self._targets.check_setpoint(signal, self._place / "signal")
         return events.SetpointEvent(**self._common, signal=signal.signal)
 
-    def _actuator(self, spec: keys.ActuatorSpec) -> events.Event:
+    def actuator(self, spec: keys.ActuatorSpec) -> events.Event:
         channel = self._channel(spec.channel, "input", lambda plant: plant.B.shape[1])
         return events.ActuatorEvent(**self._common, effectiveness=spec.effectiveness, channel=channel)
 
-    def _parameter(self, spec: keys.ParameterSpec) -> events.Event:
+    def parameter(self, spec: keys.ParameterSpec) -> events.Event:
         scale = spec.scale.document() if spec.scale else {}
-        written = {name: value for name, value in spec.values or () if value is not None}
-        values: dict[str, float | Array] = dict(written)
+        values = {name: value for name, value in spec.values or () if value is not None}
         if not scale and not values:
             self._place.report("needs scale or set, as in 'scale: {R: 1.1}'")
         for label, plant in self._plants():
@@ -179,7 +165,7 @@ class _Resolver:
                 for name in names:
                     if plant.motor is None and name in plants.MOTOR_PARAMETERS:
                         (self._place / key / name).report(f"{label} is not a motor; choose from A, B, D")
-            for name in sorted(written.keys() & set("ABD")):
+            for name in sorted(values.keys() & set("ABD")):
                 rows, columns = getattr(plant, name).shape
                 matrix = shaped(
                     np.asarray(values[name]), rows, columns, f"as in {label}", self._place / "set" / name
@@ -200,7 +186,7 @@ class _Resolver:
             self._place.report(f"the graph has no edge from {sender} to {receiver}; it has {known}")
         return edges
 
-    def _link(self, spec: keys.LinkSpec) -> events.Event:
+    def link(self, spec: keys.LinkSpec) -> events.Event:
         if all(value is None for value in (spec.loss, spec.delay, spec.jitter, spec.cut)):
             self._place.report("needs at least one of loss, delay, jitter and cut")
         return events.LinkEvent(
@@ -226,20 +212,18 @@ class _Resolver:
             )
         return ticks
 
-    def _clear(self, spec: keys.ClearSpec) -> events.Event:
+    def crash(self, spec: keys.CrashSpec) -> events.Event:
+        return events.CrashEvent(**self._common)
+
+    def clear(self, spec: keys.ClearSpec) -> events.Event:
         names_links = spec.sender is not None or spec.to is not None
         names_agents = spec.agent is not None
         if names_agents and spec.only in ("link", "setpoint"):
             (self._place / "agent").report(f"a {spec.only} event is not on an agent; remove this key")
         if names_links and spec.only not in ("link", None):
             (self._place / "only").report(f"{spec.only} events are not on links; remove 'from' and 'to'")
-        edges = (
-            () if names_agents and not names_links else self._edges(_or_all(spec.sender), _or_all(spec.to))
-        )
+        sender, receiver = ("all" if end is None else end for end in (spec.sender, spec.to))
+        edges = () if names_agents and not names_links else self._edges(sender, receiver)
         if not names_agents and not names_links:
             self._common["agents"] = tuple(range(1, len(self._targets.agents) + 1))
         return events.ClearEvent(**self._common, edges=edges, only=spec.only)
-
-
-def _or_all(selection: int | str | None) -> int | str:
-    return "all" if selection is None else selection

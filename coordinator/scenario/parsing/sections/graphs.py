@@ -14,7 +14,7 @@ from coordinator.scenario.graph import Edge, Graph
 from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values.numbers import Seed, number, whole
 from coordinator.scenario.parsing.values.selections import Selection, selected
-from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind
+from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind, kinds_of
 
 _Count = Annotated[int, whole(1, limits.AGENTS)]
 _Node = Annotated[int, whole(0, limits.AGENTS)]
@@ -153,23 +153,16 @@ class EdgeListSpec(_GraphSpec):
         return list(edges.values())
 
 
-_KINDS: dict[str, type[_GraphSpec]] = {
-    **dict.fromkeys(["star", "cyclic", "path"], PaperGraphSpec),
-    "ring": RingSpec,
-    "grid": GridSpec,
-    "tree": TreeSpec,
-    "random": RandomSpec,
-    "edges": EdgeListSpec,
-}
+_Named = Literal["star", "cyclic", "path", "ring", "grid", "tree", "random"]
+_WithKind = PaperGraphSpec | RingSpec | GridSpec | TreeSpec | RandomSpec | EdgeListSpec
+_KINDS: dict[str, type[_GraphSpec]] = kinds_of(_WithKind)
 
 
 def parse_graph(written: Any) -> _GraphSpec:
     return by_kind({"kind": written} if isinstance(written, str) else written, _KINDS, default="edges")
 
 
-_Named = Literal["star", "cyclic", "path", "ring", "grid", "tree", "random"]
-_Written = _Named | PaperGraphSpec | RingSpec | GridSpec | TreeSpec | RandomSpec | EdgeListSpec
-GraphSpec = Annotated[_GraphSpec, PlainValidator(parse_graph, json_schema_input_type=_Written)]
+GraphSpec = Annotated[_GraphSpec, PlainValidator(parse_graph, json_schema_input_type=_Named | _WithKind)]
 
 
 def resolve_graph(spec: _GraphSpec, labels: list[str], seed: int, place: Place) -> Graph | None:

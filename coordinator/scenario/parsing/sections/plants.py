@@ -16,8 +16,6 @@ from coordinator.scenario.parsing.values.spec import Parsed, Spec
 from coordinator.scenario.parsing.values.written_units import Wanted
 from coordinator.scenario.plant import Motor, Plant
 
-MOTOR_PARAMETERS = ("J", "b", "M", "R", "L")
-
 _MOTOR_CONSTANT = number("N*m/A", least=0)
 
 
@@ -48,6 +46,9 @@ class MotorSpec(Spec):
     """Resistance, in Ω or with a unit."""
     L: Annotated[float, number("H", above=0)] | None = None
     """Inductance, in H or with a unit."""
+
+
+MOTOR_PARAMETERS = tuple(MotorSpec.model_fields)
 
 
 class ModelSpec(Spec):

@@ -24,7 +24,7 @@ from coordinator.scenario.parsing.values.matrices import (
     parse_channels,
 )
 from coordinator.scenario.parsing.values.numbers import Duration
-from coordinator.scenario.parsing.values.spec import Spec, by_kind
+from coordinator.scenario.parsing.values.spec import Spec, by_kind, kinds_of
 from coordinator.scenario.parsing.values.written_units import Wanted, WrittenUnit, check_units, units_of
 from coordinator.scenario.signals import ZERO, Constant, Noise, Ramp, Signal, Sine, Steps, Table
 
@@ -184,17 +184,11 @@ class TableSpec(TableKeys, _SignalSpec):
             late = f"the table begins at {samples.times[0]:.15g} s, after the run's end"
             place.report(f"{late}; set time_unit, or 'start: first' to count from its first row")
         table = Table(samples.times, samples.values)
-        return ReadSignal(table, samples.document, samples.values.shape[1], samples.units)
+        return ReadSignal(table, samples.stored or samples.inline(), samples.values.shape[1], samples.units)
 
 
-_KINDS: dict[str, type[_SignalSpec]] = {
-    "constant": ConstantSpec,
-    "steps": StepsSpec,
-    "ramp": RampSpec,
-    "sine": SineSpec,
-    "noise": NoiseSpec,
-    "table": TableSpec,
-}
+_WithKind = ConstantSpec | StepsSpec | RampSpec | SineSpec | NoiseSpec | TableSpec
+_KINDS: dict[str, type[_SignalSpec]] = kinds_of(_WithKind)
 
 
 def parse_signal(written: Any) -> _SignalSpec:
@@ -205,5 +199,4 @@ def parse_signal(written: Any) -> _SignalSpec:
     return BareConstant.model_construct(kind="constant", value=parse_channels(written))
 
 
-_Written = Channels | ConstantSpec | StepsSpec | RampSpec | SineSpec | NoiseSpec | TableSpec
-SignalSpec = Annotated[_SignalSpec, PlainValidator(parse_signal, json_schema_input_type=_Written)]
+SignalSpec = Annotated[_SignalSpec, PlainValidator(parse_signal, json_schema_input_type=Channels | _WithKind)]

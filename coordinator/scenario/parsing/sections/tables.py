@@ -64,7 +64,7 @@ class Samples:
     times: Array
     values: Array
     units: frozenset[WrittenUnit]
-    document: dict[str, Any]
+    stored: dict[str, Any] | None = None  # the keys that read the run folder's copy of its file
 
     def inline(self) -> dict[str, Any]:
         values = self.values[:, 0] if self.values.shape[1] == 1 else self.values
@@ -104,8 +104,7 @@ class Tables:
             times, values = _in_si(keys, sheet.times, time_unit, sheet.columns, written_units)
         except ValueError as error:
             raise ValueError(f"{name}{', ' if str(error).startswith('line ') else ': '}{error}") from None
-        document = self._keep(name, times, values)
-        return Samples(times, values, _to_check(keys, written_units), document)
+        return Samples(times, values, _to_check(keys, written_units), self._keep(name, times, values))
 
     def _text(self, name: str) -> str:
         if self._folder is None:
@@ -159,9 +158,7 @@ def _inline(keys: TableKeys) -> Samples:
     columns = [[Decimal(repr(value)) for value in column] for column in zip(*rows, strict=True)]
     exact_times = [Decimal(repr(time)) for time in times]
     seconds, values = _in_si(keys, exact_times, keys.time_unit, columns, [keys.unit] * len(columns))
-    samples = Samples(seconds, values, own_units | _to_check(keys, [keys.unit]), {})
-    samples.document.update(samples.inline())
-    return samples
+    return Samples(seconds, values, own_units | _to_check(keys, [keys.unit]))
 
 
 def _in_si(
@@ -173,10 +170,10 @@ def _in_si(
 ) -> tuple[Array, Array]:
     """Decimal arithmetic makes 9 ms the same float as 0.009 s, and keeps the digits of a long timestamp."""
     second = Decimal(1)
-    if time_unit not in (None, "s"):
-        if not units.converts(str(time_unit), "s"):
+    if time_unit is not None and time_unit != "s":
+        if not units.converts(time_unit, "s"):
             raise ValueError(f"{quoted(time_unit)} is not a unit of time; set time_unit, such as s or ms")
-        second = units.si_factor(str(time_unit))
+        second = units.si_factor(time_unit)
     start = times[0] * second if keys.start == "first" else Decimal(repr(keys.start))
     seconds = np.array([float(time * second - start) for time in times])
     if keys.start not in (0, "first") and seconds[-1] <= 0:

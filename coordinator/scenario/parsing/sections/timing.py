@@ -86,4 +86,4 @@ def resolve_network(spec: NetworkSpec, timing: Timing, place: Place) -> NetworkS
         stale_after = max(timing.clock.tick_at(1.0), 20)
     else:
         stale_after = timing.whole_ticks(spec.stale_after, place / "stale_after")
-    return NetworkSettings(stale_after, spec.deadline, spec.join_timeout, spec.coordinator_timeout)
+    return NetworkSettings(**dict(spec) | {"stale_after": stale_after})

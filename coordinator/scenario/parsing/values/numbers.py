@@ -71,8 +71,8 @@ def _why_not_a_number(text: str) -> str:
 
 
 def check_unit(number: float, unit: str) -> None:
-    if isinstance(number, Measured):
-        units.check_converts(number.unit, unit)
+    if isinstance(number, Measured) and not units.converts(number.unit, unit):
+        raise ValueError(f"the unit {quoted(number.unit)} does not fit here; give {units.described(unit)}")
 
 
 def check_factor(number: float) -> float:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import islice
-from typing import Annotated, Any, ClassVar, Self, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, create_model, model_validator
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from common.wording import nearest, quoted, suggestion
@@ -96,14 +96,16 @@ class Spec(BaseModel):
         advice = "put a space after the colon" if ":" in key else cls.hints.get(key.lower())
         return _Refused(f"unknown key; {advice or suggestion(key, keys)}", nearest(key, keys))
 
-    @classmethod
-    def read(cls, written: Any, place: Place) -> Self | None:
-        return validated(cls.model_validate, written, place)
-
     def document(self) -> dict[str, Any]:
         """The written form, in SI and with defaults filled in."""
         values = ((key, getattr(self, name)) for key, name in _written_keys(type(self)).items())
-        return {key: _plain(value) for key, value in values if value is not None}
+        return {key: written_form(value) for key, value in values if value is not None}
+
+
+def spec_of(name: str, types: Mapping[str, Any], doc: str | None = None) -> type[Spec]:
+    """A Spec of optional keys whose names are listed elsewhere."""
+    fields: dict[str, Any] = {key: (each | None, None) for key, each in types.items()}
+    return create_model(name, __base__=Spec, __doc__=doc, **fields)
 
 
 @cache
@@ -111,13 +113,13 @@ def _written_keys(spec: type[Spec]) -> dict[str, str]:
     return {field.alias or name: name for name, field in spec.model_fields.items()}
 
 
-def _plain(value: Any) -> Any:
+def written_form(value: Any) -> Any:
     if isinstance(value, Spec):
         return value.document()
     if isinstance(value, np.ndarray):
         return value.tolist()
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [written_form(item) for item in value]
     return float(value) if isinstance(value, float) else value
 
 
@@ -147,15 +149,20 @@ def _explained(error: ErrorDetails) -> str:
     }.get(error["type"], error["msg"])
 
 
-def choose(value: Any, choices: Mapping[str, _Choice]) -> _Choice:
+def _choose(value: Any, words: Collection[str]) -> str:
     word = str(value).strip().lower()
-    if word not in choices or value is None:
-        raise ValueError(f"{quoted(value)} is not known; {suggestion(word, choices)}")
-    return choices[word]
+    if word not in words or value is None:
+        raise ValueError(f"{quoted(value)} is not known; {suggestion(word, words)}")
+    return word
 
 
 def keyword(*words: str) -> Parsed:
-    return Parsed(lambda value: choose(value, {word: word for word in words}), {"enum": list(words)})
+    return Parsed(lambda value: _choose(value, words), {"enum": list(words)})
+
+
+def kinds_of(union: Any) -> dict[str, Any]:
+    """The Specs of a union, by the words that their `kind` takes."""
+    return {kind: spec for spec in get_args(union) for kind in get_args(spec.model_fields["kind"].annotation)}
 
 
 def by_kind(written: Any, kinds: Mapping[str, type[_Choice]], default: str | None = None) -> _Choice:
@@ -164,7 +171,7 @@ def by_kind(written: Any, kinds: Mapping[str, type[_Choice]], default: str | Non
         raise ValueError(f"expected keys and values, as in {{kind: ...}}, not {quoted(written)}")
     key = matching_key("kind", written) or "kind"
     try:
-        kind = choose(written.get(key, default), {kind: kind for kind in kinds})
+        kind = _choose(written.get(key, default), kinds)
     except ValueError as error:
         reason = str(error) if key in written else f"is missing; choose from {', '.join(kinds)}"
         details: Any = {"type": "value_error", "loc": (key,), "input": None, "ctx": {"error": reason}}
@@ -175,8 +182,8 @@ def by_kind(written: Any, kinds: Mapping[str, type[_Choice]], default: str | Non
 
 
 def _parse_flag(value: Any) -> bool:
-    words = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
-    return choose(value, words | {"1": True, "0": False})
+    word = _choose(value, ("true", "false", "yes", "no", "on", "off", "1", "0"))
+    return word in ("true", "yes", "on", "1")
 
 
 def _parse_text(value: Any) -> str:

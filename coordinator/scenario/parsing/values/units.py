@@ -42,7 +42,8 @@ _SAFE = re.compile(r"(?:1(?=/))?(?:[^\W\d]|[ */()]|\^-?\d(?![\s)]*\^))+")
 
 
 @cache
-def _registry() -> Any:
+def load_units() -> Any:
+    """Pint's registry."""
     import pint
 
     # In decimal arithmetic 1.16 mH is the same float as 0.00116.
@@ -59,7 +60,7 @@ def _in_base_units(unit: str) -> tuple[Decimal, Any]:
         text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
     if text != "1" and not _SAFE.fullmatch(text):
         raise unknown
-    registry = _registry()
+    registry = load_units()
     try:
         zero, one = (registry.Quantity(Decimal(size), text).to_base_units() for size in (0, 1))
     except Exception:  # Pint's parser lets many kinds through, from TokenError to AssertionError
@@ -69,10 +70,6 @@ def _in_base_units(unit: str) -> tuple[Decimal, Any]:
     if abs(Decimal(one.magnitude).adjusted()) > 50:
         raise unknown
     return Decimal(one.magnitude), one.dimensionality
-
-
-def load_units() -> None:
-    _registry()
 
 
 def si_factor(unit: str) -> Decimal:
@@ -86,12 +83,6 @@ def converts(unit: str, target: str) -> bool:
         return bool(_in_base_units(unit)[1] == _in_base_units(target)[1])
     except ValueError:
         return False
-
-
-def check_converts(unit: str, target: str) -> None:
-    si_factor(unit)
-    if not converts(unit, target):
-        raise ValueError(f"the unit {quoted(unit)} does not fit here; give {described(target)}")
 
 
 def described(target: str) -> str:
