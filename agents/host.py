@@ -159,6 +159,7 @@ class Host:
                 self.from_peer(message)
 
     def _follow(self, beat: Beat) -> None:
+        require(beat.transfer >= 0, "a negative time")
         self._receipt = beat.receipt
         if beat.ticket != self.ticket or beat.epoch < self._epoch:
             return

@@ -15,7 +15,7 @@ import coopftc
 from agents.host import Host
 from agents.tick.window import stand_in
 from common.wire.codec import MAX_FRAME, PROTOCOL, MalformedError, VersionError
-from common.wire.messages import WIRE, Dismissal, Estimates, Grant, Hello, Report, Welcome
+from common.wire.messages import WIRE, Beat, Dismissal, Estimates, Grant, Hello, Report, Welcome
 from coordinator.clock.committed_run import CommittedRun
 from coordinator.design import design_network
 from coordinator.protocol.node import Node
@@ -143,6 +143,13 @@ def test_a_damaged_message_crashes_nobody_and_commits_only_finite_numbers(data):
     _, commits = converse(tamper)
     for commit in commits:
         assert all(map(math.isfinite, leaves([commit.samples, commit.states])))
+
+
+def test_a_beat_that_announces_a_negative_time_is_dropped():
+    host = Host((1,), "tcp://h1:1", 1, 60.0, 0.0)
+    host.from_coordinator(Beat("", 0, transfer=-100.0))
+    host.poll(0.1)
+    assert host.dropped == 1
 
 
 @pytest.mark.parametrize(
