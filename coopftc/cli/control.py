@@ -24,15 +24,8 @@ def _connected(command: Callable[..., None]) -> Callable[..., None]:
 
     @options.coordinator
     @options.keys
-    @click.option(
-        "--timeout",
-        type=options.SECONDS,
-        default=5.0,
-        metavar="S",
-        envvar="COOPFTC_TIMEOUT",
-        show_default=True,
-        show_envvar=True,
-        help="Seconds to wait for an answer.",
+    @options.flag_or_variable(
+        "--timeout", default=5.0, help="Seconds to wait for an answer.", **options.SECONDS
     )
     @functools.wraps(command)
     def connect(coordinator: str | None, keys: Path | None, timeout: float, **rest: Any) -> None:
@@ -121,7 +114,9 @@ def status(network: "coopftc.Network", as_json: bool, expect: str | None) -> Non
     click.echo(json.dumps(now) if as_json else printable("\n".join(_status_lines(now))))
     present = {agent["id"] for agent in now["agents"] if agent["pid"] is not None}
     if expect is not None and (missing := set(parse_ids(expect)) - present):
-        start = network._hint("agent", "--id", format_ids(missing, ","))
+        from coopftc.client.network import hint  # ZeroMQ is slow to load
+
+        start = hint(network, "agent", "--id", format_ids(missing, ","))
         raise RunError(f"{name_agents(missing)}: no process has joined. Start one with: {start}")
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +15,11 @@ from coopftc.cli import options
 from coopftc.cli.logs import log_to
 from coopftc.client.registry import locate, mark_folder
 
-
-def _bind(default: str | None, help_text: str) -> Callable[[Any], Any]:
-    return click.option(
-        "--bind", default=default, metavar="ADDR", envvar="COOPFTC_BIND", show_envvar=True, help=help_text
-    )
-
-
+_bind = partial(options.flag_or_variable, "--bind", metavar="ADDR")
 _dashboard = click.option("--dashboard", is_flag=True, help="Serve a live page, and print its link.")
-_dashboard_bind = click.option(
+_dashboard_bind = options.flag_or_variable(
     "--dashboard-bind",
     metavar="HOST:PORT",
-    envvar="COOPFTC_DASHBOARD_BIND",
-    show_envvar=True,
     help="Where to serve it. [default: 127.0.0.1:8550, or a free port if that is taken]",
 )
 
@@ -55,7 +47,8 @@ def _with_dashboard(dashboard: bool, dashboard_bind: str | None, **settings: Any
 @options.speed
 @options.overrides
 @_bind(
-    "auto", f"Where the coordinator listens. [default: {DEFAULT_ADDRESS}, or a free port if that is taken]"
+    default="auto",
+    help=f"Where the coordinator listens. [default: {DEFAULT_ADDRESS}, or a free port if that is taken]",
 )
 @options.keys
 @options.insecure
@@ -89,7 +82,7 @@ def design(scenario: str, overrides: tuple[str, ...], as_json: bool) -> None:
     Example:
       coopftc design paper-cyclic --json
     """
-    from coopftc.cli.terminal import progress_bar, results_console
+    from coopftc.cli.terminal import plain_console, progress_bar
 
     loaded = options.load_with(scenario, overrides)
     with progress_bar() as progress:
@@ -99,7 +92,7 @@ def design(scenario: str, overrides: tuple[str, ...], as_json: bool) -> None:
     else:
         from coopftc.cli.design_text import print_design
 
-        print_design(document, results_console())
+        print_design(document, plain_console())
 
 
 @click.command()
@@ -113,7 +106,7 @@ def design(scenario: str, overrides: tuple[str, ...], as_json: bool) -> None:
 @click.option(
     "--auto-resume", is_flag=True, help="Resume that latest run only if its coordinator was killed."
 )
-@_bind(DEFAULT_ADDRESS, f"Where to listen. [default: {DEFAULT_ADDRESS}]")
+@_bind(default=DEFAULT_ADDRESS, help=f"Where to listen. [default: {DEFAULT_ADDRESS}]")
 @options.keys
 @options.insecure
 @_dashboard
@@ -136,35 +129,16 @@ def coordinator(scenario: str, overrides: tuple[str, ...], auto_resume: bool, **
 
 
 @click.command()
-@click.option(
-    "--id",
-    "ids",
-    required=True,
-    metavar="N",
-    envvar="COOPFTC_ID",
-    show_envvar=True,
-    help="3, or many: 1-250.",
-)
+@options.flag_or_variable("--id", "ids", required=True, metavar="N", help="3, or many: 1-250.")
 @options.coordinator
-@_bind(None, "Where neighbours' estimates arrive. [default: a free port, on the way to the coordinator]")
-@click.option(
-    "--advertise",
-    metavar="HOST",
-    envvar="COOPFTC_ADVERTISE",
-    show_envvar=True,
-    help="The name or IP address by which neighbours reach this machine.",
+@_bind(help="Where neighbours' estimates arrive. [default: a free port, on the way to the coordinator]")
+@options.flag_or_variable(
+    "--advertise", metavar="HOST", help="The name or IP address by which neighbours reach this machine."
 )
 @options.keys
 @options.insecure
-@click.option(
-    "--wait",
-    type=options.SECONDS,
-    default=120.0,
-    metavar="S",
-    envvar="COOPFTC_WAIT",
-    show_default=True,
-    show_envvar=True,
-    help="Seconds to wait for the coordinator's first answer.",
+@options.flag_or_variable(
+    "--wait", default=120.0, help="Seconds to wait for the coordinator's first answer.", **options.SECONDS
 )
 @click.option(
     "--supervised", is_flag=True, hidden=True, help="Be quiet, and exit when standard input closes."

@@ -1,10 +1,10 @@
 """Arguments and options that several commands share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 from click.shell_completion import CompletionItem
@@ -17,9 +17,15 @@ if TYPE_CHECKING:
     from coopftc.scenarios import Scenario
 
 PATH = click.Path(path_type=Path, readable=False)
-SECONDS = click.FloatRange(0, 1e9, min_open=True)
+# The settings of an option that bounds a wait.
+SECONDS: dict[str, Any] = {
+    "type": click.FloatRange(0, 1e9, min_open=True),
+    "metavar": "S",
+    "show_default": True,
+}
 # A quoted string, a bracket, or the space before KEY=.
 _LANDMARK = re.compile(r"""(?<![^\s=\[{,])(?:"(?:\\.|[^"\\])*"|'[^']*')|[\[\]{}]|\s+(?=[^\s=]+\s*=)""")
+_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
 class _Assignments(click.types.StringParamType):
@@ -42,15 +48,19 @@ def _complete_scenario(
     return names or [CompletionItem(typed, type="file")]
 
 
+def flag_or_variable(flag: str, *name: str, **settings: Any) -> Callable[[_Command], _Command]:
+    """An option that the environment can give too: --dashboard-bind as COOPFTC_DASHBOARD_BIND."""
+    variable = f"COOPFTC_{flag.removeprefix('--').replace('-', '_').upper()}"
+    return click.option(flag, *name, envvar=variable, show_envvar=True, **settings)
+
+
 scenario = click.argument("scenario", shell_complete=_complete_scenario)
-overrides = click.option(
+overrides = flag_or_variable(
     "--set",
     "overrides",
     type=_Assignments(),
     multiple=True,
     metavar="KEY=VALUE",
-    envvar="COOPFTC_SET",
-    show_envvar=True,
     help="Replace a scenario value, as in clock.duration=5. May be repeated.",
 )
 out = click.option("--out", type=PATH, metavar="DIR", help="The run folder. [default: runs/NAME-DATE-TIME]")
@@ -59,21 +69,11 @@ speed = click.option(
 )
 figure = click.option("--figure/--no-figure", default=True, help="Draw figure.png at the end.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-keys = click.option(
-    "--keys", type=PATH, metavar="DIR", envvar="COOPFTC_KEYS", show_envvar=True, help="From `coopftc keygen`."
-)
-insecure = click.option(
-    "--insecure",
-    is_flag=True,
-    envvar="COOPFTC_INSECURE",
-    show_envvar=True,
-    help="Allow a bind beyond loopback without keys.",
-)
-coordinator = click.option(
+keys = flag_or_variable("--keys", type=PATH, metavar="DIR", help="From `coopftc keygen`.")
+insecure = flag_or_variable("--insecure", is_flag=True, help="Allow a bind beyond loopback without keys.")
+coordinator = flag_or_variable(
     "--coordinator",
     metavar="ADDR",
-    envvar="COOPFTC_COORDINATOR",
-    show_envvar=True,
     help=f"Where the coordinator listens. [default: the run started from this folder, or {DEFAULT_ADDRESS}]",
 )
 
@@ -90,8 +90,13 @@ def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
     return pairs
 
 
-def load_with(source: str, texts: Sequence[str]) -> "Scenario":
-    from coopftc.scenarios import load
+def parse_overrides(texts: Sequence[str]) -> dict[str, Any]:
     from coordinator.scenario.parsing import parse_value
 
-    return load(source, {key: parse_value(value) for key, value in assignments("--set", texts).items()})
+    return {key: parse_value(value) for key, value in assignments("--set", texts).items()}
+
+
+def load_with(source: str, texts: Sequence[str]) -> "Scenario":
+    from coopftc.scenarios import load
+
+    return load(source, parse_overrides(texts))

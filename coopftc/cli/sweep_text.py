@@ -1,6 +1,7 @@
 """A sweep's results in a terminal."""
 
 import math
+import statistics
 from collections import defaultdict
 
 from rich import box
@@ -43,7 +44,7 @@ def _spread(rows: list[CaseRow]) -> Table:
     for name in METRICS:
         if ranked := sorted((row[name], row["case"]) for row in rows if row[name] is not None):
             (least, low_case), (most, high_case) = ranked[0], ranked[-1]
-            median = (ranked[(len(ranked) - 1) // 2][0] + ranked[len(ranked) // 2][0]) / 2
+            median = statistics.median(value for value, _ in ranked)
             low, high = (str(case) if least != most else "all" for case in (low_case, high_case))
             table.add_row(name, _number(least), low, _number(median), _number(most), high)
     return table

@@ -25,11 +25,9 @@ from coopftc.cli import options
 @click.option("--scheduler", metavar="ADDR", help="Use the Dask cluster at tcp://HOST:PORT.")
 @click.option(
     "--wait",
-    type=options.SECONDS,
     default=30.0,
-    metavar="S",
-    show_default=True,
     help="Seconds to wait for that scheduler's answer, or for it to have a worker.",
+    **options.SECONDS,
 )
 @click.option("--metric", "metrics", multiple=True, metavar="NAME", help="A column to draw. May be repeated.")
 @options.figure
@@ -49,14 +47,12 @@ def sweep(scenario: str, vary: tuple[str, ...], overrides: tuple[str, ...], **se
       coopftc sweep datasheet --vary 'defaults.motor.R=normal(8.4,0.4) ohm' --samples 50
     """
     from coopftc.cli.sweep_text import print_sweep
-    from coopftc.cli.terminal import progress_bar, results_console
-    from coordinator.scenario.parsing import parse_value
+    from coopftc.cli.terminal import plain_console, progress_bar
 
-    fixed = {key: parse_value(text) for key, text in options.assignments("--set", overrides).items()}
-    varied = options.assignments("--vary", vary)
+    fixed, varied = options.parse_overrides(overrides), options.assignments("--vary", vary)
     with progress_bar() as progress:
         results = coopftc.sweep(scenario, varied, overrides=fixed, progress=progress, **settings)
-    print_sweep(results, results_console())
+    print_sweep(results, plain_console())
 
 
 COMMANDS = (sweep,)

@@ -13,21 +13,15 @@ from coopftc.progress import Progress
 from coopftc.text.summary import print_summary
 
 
-class _PlainConsole(Console):
+def plain_console(*, stderr: bool = False) -> Console:
     """Prints users' text as it is."""
-
-    def __init__(self, *, stderr: bool = False) -> None:
-        super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
-
-
-def results_console() -> Console:
-    return _PlainConsole()
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 @contextmanager
 def progress_bar(dt: float | None = None) -> Iterator[Progress]:
     """Off a terminal there is no bar, only the log lines. With `dt`, it shows the simulated time."""
-    console = _PlainConsole(stderr=True)
+    console = plain_console(stderr=True)
     log_to(lambda line: console.print(line, soft_wrap=True))
     columns = (
         bars.TextColumn("{task.description}"),
@@ -43,9 +37,9 @@ def progress_bar(dt: float | None = None) -> Iterator[Progress]:
                 while shown:
                     bar.remove_task(shown.popitem()[1])
                 shown[total] = bar.add_task(activity, total=total)
-            ticking = dt is not None and activity in ("running", "paused")
-            text = f"{activity}, t = {done * (dt or 0):.1f} s" if ticking else activity
-            bar.update(shown[total], description=text, completed=done)
+            if dt is not None and activity in ("running", "paused"):
+                activity += f", t = {done * dt:.1f} s"
+            bar.update(shown[total], description=activity, completed=done)
 
         yield update
 
@@ -59,6 +53,6 @@ def run_and_summarise(
             run = start(scenario, progress=progress, **settings)
     except coopftc.CoopftcError as error:
         if error.folder is not None:
-            print_summary(coopftc.open_run(error.folder).summary, error.folder, results_console())
+            print_summary(coopftc.open_run(error.folder).summary, error.folder, plain_console())
         raise
-    print_summary(run.summary, run.path, results_console())
+    print_summary(run.summary, run.path, plain_console())

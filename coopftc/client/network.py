@@ -52,12 +52,6 @@ class Network:
         """
         self._sockets.close()
 
-    def _hint(self, *words: str) -> str:
-        """The `coopftc` command with these words that reaches the same run."""
-        return command_line(
-            ["coopftc", *words, "--coordinator", str(self._address.from_here()), *self._security.options]
-        )
-
     def status(self) -> Status:
         """Ask for the run's clock, agents, links and faults.
 
@@ -187,7 +181,7 @@ class Network:
             if call.lease:
                 raise RunError(
                     f"{silence}. It may have obeyed already, and will not do so later. "
-                    f"Ask with: {self._hint('status')}"
+                    f"Ask with: {hint(self, 'status')}"
                 )
             runs = live_runs()
             raise RunError(
@@ -241,6 +235,12 @@ def connect(address: str | None = None, *, keys: str | Path | None = None, timeo
     if not timeout > 0:
         raise InputError(f"{option('timeout')} is {timeout!r}. Give a number of seconds above 0.")
     return Network(*locate(address, None if keys is None else Path(keys)), timeout)
+
+
+def hint(network: Network, *words: str) -> str:
+    """The `coopftc` command with these words that reaches the same run. No method, as those are public."""
+    address = network._address.from_here()
+    return command_line(["coopftc", *words, "--coordinator", str(address), *network._security.options])
 
 
 def _plain(values: dict[str, Any]) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def mark_folder() -> None:
 
 @contextmanager
 def registered(name: str, address: Address, keys: Path | None) -> Iterator[None]:
-    mark_folder()
+    mark_folder()  # a command has done so, but another run may have swept that mark away since
     with ExitStack() as cleanup:
         with suppress(OSError):  # without a temporary folder the run goes on, and is reached by its address
             key_folder = None if keys is None else str(keys.absolute())
@@ -70,9 +70,8 @@ def live_runs() -> list[LiveRun]:
     runs = []
     with suppress(OSError):
         for path in _folder(create=False).glob("*.json"):
-            with suppress(
-                OSError, ValueError, TypeError
-            ):  # an empty file is not locked yet, and is left alone
+            # An empty file is not locked yet, and is left alone.
+            with suppress(OSError, ValueError, TypeError):
                 run = LiveRun(**json.loads(path.read_bytes()))
                 if not _remove_if_abandoned(path):
                     runs.append(run)
