@@ -19,18 +19,15 @@ _WARNINGS = ("lost", "isolated")
 class Commentary:
     def __init__(self, announce_start: bool) -> None:
         """A launcher starts its own agents, so their arrival is no news."""
-        self._speaking, self._muted = announce_start, False
+        self._speaking = announce_start
         self._second = self._lines = 0
         self._awaited: frozenset[int] = frozenset()
         self._lost: list[int] = []
         self._narrator = Narrator()
 
-    def mute(self) -> None:
-        self._muted = True
-
     def hear(self, entry: JournalEntry) -> None:
         injected, text = injections([entry]), self._narrator.line(entry)
-        if text and (self._speaking or (injected and not self._muted)) and entry["type"] != "end":
+        if text and (self._speaking or injected) and entry["type"] != "end":
             self._lost += entry["agents"] if entry["type"] == "lost" else []
             later = any(each["received"] < each["tick"] for each in injected)
             line = f"{'for ' if later else ''}t = {entry['t']:g} s: {text}"
@@ -38,7 +35,7 @@ class Commentary:
                 log.warning("%s", line)
             else:
                 self._say(line)
-        self._speaking |= entry["type"] == "start" and not self._muted
+        self._speaking |= entry["type"] == "start"
 
     def watch(self, node: Node, connection: Callable[[], list[str]]) -> None:
         awaited = node.waiting_for

@@ -6,9 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from common.errors import InputError
-from common.naming import format_ids
 from common.options import option
-from common.wording import command_line
 from coordinator.scenario import Scenario
 from coordinator.store.folder import MANIFEST, SCENARIO, RunFolder
 
@@ -59,14 +57,6 @@ def resumable(scenario: Scenario, out: Path | None) -> RunFolder:
     if (end := folder.ending()) and end["ending"] in ("done", "diverged"):
         raise InputError(f"{folder.path} cannot be resumed: it has ended ({end['ending']}). Start a new run.")
     return folder
-
-
-def how_to_resume(folder: Path, agents: int, listening: list[str], joining: list[str]) -> str:
-    """`listening` and `joining` are the connection options of the coordinator and of its agents."""
-    folder = folder.absolute()
-    resume = ["coopftc", "coordinator", str(folder / SCENARIO), "--out", str(folder), "--resume", *listening]
-    join = ["coopftc", "agent", "--id", format_ids(range(1, agents + 1), ","), *joining]
-    return f"To go on, run `{command_line(resume)}`, and `{command_line(join)}` beside it."
 
 
 def _differences(folder: RunFolder, scenario: Scenario) -> list[str]:

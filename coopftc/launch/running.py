@@ -90,15 +90,8 @@ def run(
             f"{option('processes')} is a count of 1 or more for the processes engine. Correct it, or leave it out."
         )
     scenario, speed = load(scenario), checked_speed(speed)
-    if engine == "processes" and processes is None and (count := len(scenario.agents)) > _MOST_UNASKED:
-        raise InputError(
-            f"one process for each of {count:,} agents would take about {count * 0.04:.0f} GB of memory. "
-            f"Pass {option('processes')} with the number of cores, or {option('engine', 'local')}; "
-            f"{option('processes', count)} insists."
-        )
     if engine == "processes":
-        children = len(shares(len(scenario.agents), processes))
-        require_files(_OWN_FILES + _FILES_PER_PROCESS * children, f"pass a smaller {option('processes')}")
+        _check_room(len(scenario.agents), processes)
     with Session(Security(_path(keys), insecure), progress, own_agents=True) as session:
         if bind is not None or engine == "processes" or dashboard:
             session.listen(None if bind == "auto" else bind or ANY_LOOPBACK_PORT, scenario.name)
@@ -109,7 +102,7 @@ def run(
         else:
             session.launch_agents(processes)
         outcome = session.serve(speed)
-    return conclude(session.folder, _with_advice(outcome, session), figure, progress)
+    return conclude(session.folder, session.with_advice(outcome), figure, progress)
 
 
 def coordinate(
@@ -182,7 +175,7 @@ def coordinate(
         else:
             session.resume(stored, scenario)
         outcome = session.serve(speed)
-    return conclude(session.folder, _with_advice(outcome, session), figure, progress)
+    return conclude(session.folder, session.with_advice(outcome), figure, progress)
 
 
 def conclude(folder: Path, outcome: Outcome, figure: bool, progress: Progress) -> Run:
@@ -200,10 +193,15 @@ def conclude(folder: Path, outcome: Outcome, figure: bool, progress: Progress) -
     return stored
 
 
-def _with_advice(outcome: Outcome, session: Session) -> Outcome:
-    if outcome.ending not in ("interrupted", "aborted", "failed"):
-        return outcome
-    return Outcome(outcome.ending, f"{outcome.reason}\n{session.how_to_resume()}")
+def _check_room(agents: int, processes: int | None) -> None:
+    if processes is None and agents > _MOST_UNASKED:
+        raise InputError(
+            f"one process for each of {agents:,} agents would take about {agents * 0.04:.0f} GB of memory. "
+            f"Pass {option('processes')} with the number of cores, or {option('engine', 'local')}; "
+            f"{option('processes', agents)} insists."
+        )
+    children = len(shares(agents, processes))
+    require_files(_OWN_FILES + _FILES_PER_PROCESS * children, f"pass a smaller {option('processes')}")
 
 
 def _path(path: str | Path | None) -> Path | None:

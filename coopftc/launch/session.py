@@ -4,6 +4,7 @@ import logging
 import secrets
 import socket
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -24,17 +25,18 @@ from coopftc.client.registry import registered
 from coopftc.launch.children import Children
 from coopftc.launch.commentary import Commentary
 from coopftc.launch.dashboard import Dashboard
-from coopftc.launch.folders import how_to_resume, new_folder
+from coopftc.launch.folders import new_folder
 from coopftc.progress import Progress
 from coopftc.results.corrections import correction
 from coopftc.scenarios import designed
 from coordinator.clock.committed_run import CommittedRun
 from coordinator.clock.recording import Outcome
+from coordinator.journal import JournalEntry
 from coordinator.process import serve
 from coordinator.protocol.node import Node
 from coordinator.protocol.states import BEFORE_THE_START, SHOWN_AS, State
 from coordinator.scenario import Scenario
-from coordinator.store.folder import RunFolder
+from coordinator.store.folder import SCENARIO, RunFolder
 from coordinator.store.recorder import FolderRecorder, check_vacant
 from coordinator.store.records import Checkpoint
 
@@ -53,12 +55,12 @@ class Session:
         self._security, self._progress, self._own_agents = security, progress, own_agents
         self._cleanup = ExitStack()
         self._commentary = Commentary(announce_start=not own_agents)
-        self.children = self._cleanup.enter_context(Children())
+        self._agents = self._cleanup.enter_context(Children())
         self._helpers = self._cleanup.enter_context(Children())  # those that the run can do without
         self._socket: Socket | None = None
         self._resident: ResidentAgents | None = None
         self._dashboard: Dashboard | None = None
-        self.address: Address | None = None
+        self._address: Address | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -70,12 +72,12 @@ class Session:
         """With no wish, take the default address, or any port if that one is taken."""
         sockets = self._cleanup.enter_context(Sockets(self._security))
         try:
-            self._socket, self.address = sockets.bind(zmq.ROUTER, Address.parse(bind or DEFAULT_ADDRESS))
+            self._socket, self._address = sockets.bind(zmq.ROUTER, Address.parse(bind or DEFAULT_ADDRESS))
         except AddressInUseError:
             if bind is not None:
                 raise
-            self._socket, self.address = sockets.bind(zmq.ROUTER, Address.parse(ANY_LOOPBACK_PORT))
-        self._cleanup.enter_context(registered(name, self.address, self._security.keys))
+            self._socket, self._address = sockets.bind(zmq.ROUTER, Address.parse(ANY_LOOPBACK_PORT))
+        self._cleanup.enter_context(registered(name, self._address, self._security.keys))
 
     def open_dashboard(self, bind: bool | str) -> None:
         """True is the default address. It needs `listen`, as it steers through the control socket."""
@@ -86,12 +88,12 @@ class Session:
         if out is not None:
             check_vacant(out)
         design = design or designed(scenario, self._progress)
-        recorder = self._record(out or new_folder(scenario))
+        recorder = self._record(out or new_folder(scenario), self._commentary.hear)
         recorder.create(scenario, design.models, design.document)
         self._run = CommittedRun(scenario, design.models, recorder, stand_in)
 
     def resume(self, folder: RunFolder, scenario: Scenario) -> None:
-        recorder = self._record(folder.path)
+        recorder = self._record(folder.path, self._commentary.hear)
         checkpoint = recorder.reopen(folder)
         if wrong := correction(folder):
             log.warning("%s. It goes on under the corrected rules; run it afresh for a true result.", wrong)
@@ -100,8 +102,7 @@ class Session:
 
     def repeat(self, folder: RunFolder, checkpoint: Checkpoint, out: Path) -> None:
         check_vacant(out)
-        self._commentary.mute()
-        recorder = self._record(out)
+        recorder = self._record(out, lambda _: None)  # nothing in it is news
         recorder.create(folder.scenario, folder.models, folder.gains)
         self._run = CommittedRun(folder.scenario, folder.models, recorder, stand_in)
         self._run.replay(folder.history(checkpoint))
@@ -112,29 +113,36 @@ class Session:
     def launch_agents(self, processes: int | None) -> None:
         for ids in shares(len(self._run.scenario.agents), processes):
             arguments = ["agent", "--id", format_ids(ids), "--supervised", *self._agent_options()]
-            self.children.start(name_agents(ids), "coopftc", arguments)
-        self.children.share_cores()
+            self._agents.start(name_agents(ids), "coopftc", arguments)
+        self._agents.share_cores()
 
-    def how_to_resume(self) -> str:
-        bound = self.address or Address.parse(DEFAULT_ADDRESS)
-        listening = ["--bind", str(bound if bound.port else bound.from_here()), *self._security.options]
-        return how_to_resume(self.folder, len(self._run.scenario.agents), listening, self._agent_options())
+    def with_advice(self, outcome: Outcome) -> Outcome:
+        """Adds how to resume, if the run can be."""
+        if outcome.ending not in ("interrupted", "aborted", "failed"):
+            return outcome
+        folder, bound = self.folder.absolute(), self._address or Address.parse(DEFAULT_ADDRESS)
+        resume = ["coopftc", "coordinator", str(folder / SCENARIO), "--out", str(folder), "--resume"]
+        resume += ["--bind", str(bound if bound.port else bound.from_here()), *self._security.options]
+        ids = format_ids((agent.id for agent in self._run.scenario.agents), ",")
+        join = ["coopftc", "agent", "--id", ids, *self._agent_options()]
+        advice = f"To go on, run `{command_line(resume)}`, and `{command_line(join)}` beside it."
+        return Outcome(outcome.ending, f"{outcome.reason}\n{advice}")
 
     def serve(self, speed: float | None) -> Outcome:
         node = Node(
             self._run, printable(self.folder.absolute()), secrets.token_hex(4), speed, time.monotonic()
         )
-        if self.address is not None:
-            log.info("coordinator at %s, recording to %s", self.address, self.folder)
+        if self._address is not None:
+            log.info("coordinator at %s, recording to %s", self._address, self.folder)
             if self._dashboard is not None:
                 # A warning, so that it shows where logging is not set up, as in a notebook.
-                log.warning("dashboard at %s", self._dashboard.show(self.folder, self.address))
+                log.warning("dashboard at %s", self._dashboard.show(self.folder, self._address))
                 if speed is None:
                     log.info("the run is unpaced; to watch it in real time, pass %s", option("speed", 1))
             if node.state is State.PAUSED_AT_START:
                 keys = Security(self._security.keys).options
                 resume = command_line(
-                    ["coopftc", "resume", "--coordinator", str(self.address.from_here()), *keys]
+                    ["coopftc", "resume", "--coordinator", str(self._address.from_here()), *keys]
                 )
                 log.warning("the run was paused, and still is; to go on: %s", resume)
         next_look = 0.0
@@ -154,13 +162,13 @@ class Session:
         assert node.outcome is not None
         return node.outcome
 
-    def _record(self, path: Path) -> FolderRecorder:
+    def _record(self, path: Path, listener: Callable[[JournalEntry], None]) -> FolderRecorder:
         self.folder = path
-        return self._cleanup.enter_context(FolderRecorder(path, self._commentary.hear))
+        return self._cleanup.enter_context(FolderRecorder(path, listener))
 
     def _agent_options(self) -> list[str]:
         """How an agent joins this run: one of our own, or one that the user starts, perhaps elsewhere."""
-        bound = self.address or Address.parse(DEFAULT_ADDRESS)
+        bound = self._address or Address.parse(DEFAULT_ADDRESS)
         address, peers = bound.from_here(), []
         if self._own_agents and not bound.is_local:
             # Ours must be reachable by one that is restarted on another machine.
@@ -179,8 +187,8 @@ class Session:
                 node.finish(Outcome("failed", str(error)))
         for failure in self._helpers.failures():
             log.warning("%s", failure)
-        for failure in self.children.failures():
-            if self._own_agents and node.state in BEFORE_THE_START:
+        for failure in self._agents.failures():
+            if node.state in BEFORE_THE_START:
                 raise RunError(
                     f"{failure}\nThe run could not start. Try it again, or with {option('engine', 'local')}."
                 )
