@@ -180,12 +180,9 @@ class Run:
         return self._latest[1]
 
     def _whole_trace(self) -> pa.RecordBatch:
-        chunks = list(self._folder.chunks())
-        return (
-            pa.concat_batches(chunks)
-            if chunks
-            else pa.RecordBatch.from_pylist([], self._folder.trace().schema)
-        )
+        if chunks := list(self._folder.chunks()):
+            return pa.concat_batches(chunks)
+        return pa.RecordBatch.from_pylist([], self._folder.trace().schema)
 
 
 RunSource: TypeAlias = Run | str | Path

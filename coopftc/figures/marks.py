@@ -27,9 +27,9 @@ class Marks:
         kinds: dict[float, set[str]] = defaultdict(set)
         for event in run.events:
             if event.kind not in ("setpoint", "crash"):
-                kinds[clock.seconds(float(event.start))].add(event.kind)
+                kinds[clock.seconds(event.start)].add(event.kind)
         self._events = sorted(kinds.items())[:_MOST_MARKS]
-        self._end = clock.seconds(float(run.ticks))
+        self._end = clock.seconds(run.ticks)
         self._outages: list[list[float]] = []  # while any agent is down
         down = 0
         for each in run.journal:
@@ -42,15 +42,12 @@ class Marks:
     def draw(self, axes: Axes, named: bool) -> None:
         for start, stop in self._outages[:_MOST_MARKS]:
             axes.axvspan(start, stop, **_OUTAGE)
+        place: dict[str, Any] = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points"}
         last_named = -self._end
         for time, kinds in self._events:
             axes.axvline(time, **(_ONSET if "sensor" in kinds else _OTHER))
             if named and kinds != {"sensor"} and time - last_named > self._end / 40:
                 last_named = time
-                place: dict[str, Any] = {
-                    "xycoords": axes.get_xaxis_transform(),
-                    "textcoords": "offset points",
-                }
                 names = ", ".join(sorted(kinds - {"sensor"}))
                 axes.annotate(names, (time, 0), (3, 3), rotation=90, **place, **SMALL_PRINT)
 

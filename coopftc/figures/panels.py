@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -39,10 +40,9 @@ class Panels:
                 f"{run.folder.path} holds no ticks, so there is nothing to draw. Let the run start first."
             )
         self._motors = all(agent.plant.motor for agent in scenario.agents)
-        shown = f" ({len(self._agents)} of {len(scenario.agents)} agents)"
-        self.title = shortened(scenario.name, 48) + (
-            shown if len(self._agents) < len(scenario.agents) else ""
-        )
+        self.title = shortened(scenario.name, 48)
+        if len(self._agents) < len(scenario.agents):
+            self.title += f" ({len(self._agents)} of {len(scenario.agents)} agents)"
         self._marks = Marks(run)
         self._round_off = _LEAST_RANGE * np.nanmax(np.abs(self._data["y"]))
         torques = (
@@ -59,20 +59,15 @@ class Panels:
         first, *others = self._panels("x_error", None, labels, "$x_{{{0}}}-\\hat x_{{{0}}}$")
         largest = np.nan_to_num(np.abs(self._data["x_error"])).max(axis=(0, 1))[1:]
         # One panel is enough to show that nothing happens.
-        return [
-            first,
-            *(panel for panel, size in zip(others, largest, strict=False) if size > self._round_off),
-        ]
+        return [first, *compress(others, largest > self._round_off)]
 
     def faults(self) -> list[Drawer]:
         return self._panels("fault", "fault_hat", ["sensor fault\n(rad/s)"], "fault $f_{{{}}}$")
 
     def loads(self) -> list[Drawer]:
-        return (
-            self._panels("load", "load_hat", [self._load_label], "load $v_{{{}}}$")
-            if "load" in self._data
-            else []
-        )
+        if "load" not in self._data:
+            return []
+        return self._panels("load", "load_hat", [self._load_label], "load $v_{{{}}}$")
 
     def inputs(self) -> list[Drawer]:
         return self._panels("u", None, ["input\n(V)"], "input $u_{{{}}}$")

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 from string import ascii_lowercase
+from typing import Any
 
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from coopftc.figures.panels import Panels
+from coopftc.figures.panels import Drawer, Panels
 from coopftc.figures.style import NotebookFigure, render
 from coopftc.results.summary.summarised import Summarised
 
@@ -20,12 +22,7 @@ def _single(run: Panels) -> Figure:
     drawers = [*run.outputs(), *run.state_errors(), *run.faults(), *run.loads(), *run.inputs()]
     heights = [2.3] * len(run.outputs()) + [1.15] * (len(drawers) - len(run.outputs()))
     figure = NotebookFigure(figsize=(7.2, sum(heights) + 1.1), layout="constrained")
-    axes = figure.subplots(len(drawers), sharex=True, height_ratios=heights)
-    for drawer, each in zip(drawers, axes, strict=True):
-        drawer(each)
-    axes[0].set_title(run.title, parse_math=False)
-    axes[-1].set_xlabel("time (s)")
-    figure.align_ylabels(axes)
+    _stack(figure, figure.subplots(len(drawers), sharex=True, height_ratios=heights), drawers, run.title)
     _legend(figure, [run])
     return figure
 
@@ -38,11 +35,7 @@ def _comparison(runs: list[Panels]) -> Figure:
     grid = figure.add_gridspec(rows, columns)
     drawers = [*runs[0].state_errors()[:2], *runs[0].faults()[:1]]
     stack = grid[0].subgridspec(len(drawers), 1, hspace=0).subplots(sharex=True, squeeze=False)[:, 0]
-    for drawer, each in zip(drawers, stack, strict=True):
-        drawer(each)
-    stack[0].set_title(f"(a) estimation, {runs[0].title}", parse_math=False)
-    stack[-1].set_xlabel("time (s)")
-    figure.align_ylabels(stack)
+    _stack(figure, stack, drawers, f"(a) estimation, {runs[0].title}")
     shared = None
     for index, run in enumerate(runs, 1):
         axes = figure.add_subplot(grid[index], sharey=shared)
@@ -52,6 +45,15 @@ def _comparison(runs: list[Panels]) -> Figure:
         axes.set_xlabel("time (s)")
     _legend(figure, runs)
     return figure
+
+
+def _stack(figure: Figure, axes: NDArray[Any], drawers: list[Drawer], title: str) -> None:
+    """Panels over one time axis."""
+    for drawer, each in zip(drawers, axes, strict=True):
+        drawer(each)
+    axes[0].set_title(title, parse_math=False)
+    axes[-1].set_xlabel("time (s)")
+    figure.align_ylabels(axes)
 
 
 def _legend(figure: Figure, runs: list[Panels]) -> None:

@@ -1,1 +1,1 @@
-"""Reading, judging, drawing and exporting a stored run."""
+"""Reading, judging and exporting a stored run."""

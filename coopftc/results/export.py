@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import pyarrow as pa
 from pyarrow import csv, parquet
@@ -24,8 +25,9 @@ def export(folder: RunFolder, path: Path) -> None:
         raise InputError(f"{path} exists and is not an earlier export. Remove it, or give another name.")
     checkpoint, trace, scenario = folder.checkpoint(), folder.trace(), folder.scenario
     rows = len(recorded_ticks(0, checkpoint.tick, scenario.clock.record_every)) * len(scenario.agents)
-    with output_file(path) as draft:
-        writers[path.suffix.lower()](draft, trace.schema, trace.chunks(checkpoint), rows)
+    # Given a name, Arrow would take `run-12:30/` for a URI and expand `~`.
+    with output_file(path) as draft, draft.open("wb") as file:
+        writers[path.suffix.lower()](file, trace.schema, trace.chunks(checkpoint), rows)
 
 
 def _is_replaceable(path: Path) -> bool:
@@ -40,42 +42,36 @@ def _is_replaceable(path: Path) -> bool:
     return not start or start.startswith((_MAT_TITLE, ",".join(KEY_COLUMNS).encode()))
 
 
-def _write_csv(path: Path, schema: pa.Schema, chunks: Iterator[pa.RecordBatch], rows: int) -> None:
-    with path.open("wb") as file:
-        file.write(",".join(schema.names).encode() + b"\n")  # Arrow would put the names in quotes
-        for chunk in chunks:
-            csv.write_csv(chunk, file, csv.WriteOptions(include_header=False))
+def _write_csv(file: BinaryIO, schema: pa.Schema, chunks: Iterator[pa.RecordBatch], rows: int) -> None:
+    file.write(",".join(schema.names).encode() + b"\n")  # Arrow would put the names in quotes
+    for chunk in chunks:
+        csv.write_csv(chunk, file, csv.WriteOptions(include_header=False))
 
 
-def _write_parquet(path: Path, schema: pa.Schema, chunks: Iterator[pa.RecordBatch], rows: int) -> None:
-    # Given a name, Arrow would take `run-12:30/` for a URI and expand `~`.
-    with (
-        path.open("wb") as file,
-        parquet.ParquetWriter(file, schema, use_dictionary=["agent", "up"]) as writer,
-    ):
+def _write_parquet(file: BinaryIO, schema: pa.Schema, chunks: Iterator[pa.RecordBatch], rows: int) -> None:
+    with parquet.ParquetWriter(file, schema, use_dictionary=["agent", "up"]) as writer:
         for chunk in chunks:
             writer.write_batch(chunk)
 
 
-def _write_mat(path: Path, schema: pa.Schema, chunks: Iterator[pa.RecordBatch], rows: int) -> None:
+def _write_mat(file: BinaryIO, schema: pa.Schema, chunks: Iterator[pa.RecordBatch], rows: int) -> None:
     """A level 5 MAT-file of column vectors. SciPy's writer would need each whole in memory."""
     if 8 * rows >= 2**31:
         raise InputError(
             f"a MAT-file holds at most 2 GiB a column, and this run has {rows:,} rows. Use .parquet."
         )
-    with path.open("wb") as file:
-        file.write(_MAT_TITLE.ljust(116) + bytes(8) + b"\x00\x01IM")
-        places = []
-        for name in schema.names:
-            file.write(_mat_vector_header(name, rows))
-            places.append(file.tell())
-            file.seek(8 * rows, 1)
-        written = 0
-        for chunk in chunks:
-            for place, column in zip(places, chunk.columns, strict=True):
-                file.seek(place + 8 * written)
-                file.write(column_values(column).astype("<f8").tobytes())
-            written += len(chunk)
+    file.write(_MAT_TITLE.ljust(116) + bytes(8) + b"\x00\x01IM")
+    places = []
+    for name in schema.names:
+        file.write(_mat_vector_header(name, rows))
+        places.append(file.tell())
+        file.seek(8 * rows, 1)
+    written = 0
+    for chunk in chunks:
+        for place, column in zip(places, chunk.columns, strict=True):
+            file.seek(place + 8 * written)
+            file.write(column_values(column).astype("<f8").tobytes())
+        written += len(chunk)
 
 
 def _mat_vector_header(name: str, rows: int) -> bytes:

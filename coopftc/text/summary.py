@@ -8,7 +8,7 @@ from rich.table import Table
 
 from common.wording import printable
 from coopftc.results.select_agents import select_agents
-from coopftc.results.summary.keys import AgentSummary, Summary, first_detection_delay
+from coopftc.results.summary.keys import AgentSummary, ErrorFigures, Summary, first_detection_delay
 
 _MOST_ROWS = 16
 _OUTPUT_HEADINGS = (("settles", "in (s)"), ("over-", "shoot"), ("final", "error"))
@@ -47,9 +47,7 @@ def _table(agents: list[AgentSummary], console: Console, gap: int) -> Table:
         lines = _aligned([*zip(*_OUTPUT_HEADINGS, strict=True), *map(figures, agents)], gap)
         spanning = f" {title} ".center(len(lines[0]), "-" if console.options.ascii_only else "─")
         columns["\n".join([spanning, *lines[:2]])] = lines[2:]
-    columns["fault\nestimate\nerror"] = [
-        _number(each["fault_estimate_error"]["final"], ".2g") for each in agents
-    ]
+    columns["fault\nestimate\nerror"] = [_final(each["fault_estimate_error"]) for each in agents]
     columns["peak\ninput"] = [_number(each["peak_input"], ".4g") for each in agents]
     columns["alarm\ndelay\n(s)"] = [_alarm(each) for each in agents]
 
@@ -69,15 +67,16 @@ def _aligned(rows: list[tuple[str, ...]], gap: int) -> list[str]:
 
 def _true_output(agent: AgentSummary) -> tuple[str, ...]:
     settling = _settling(agent["settling_time"], agent["settling_exceeds"])
-    return settling, _percent(agent["overshoot_percent"]), _number(agent["tracking_error"]["final"], ".2g")
+    return settling, _percent(agent["overshoot_percent"]), _final(agent["tracking_error"])
 
 
 def _estimated_output(agent: AgentSummary) -> tuple[str, ...]:
-    settling, error = (
-        _settling(agent["settling_time_hat"], agent["settling_exceeds_hat"]),
-        agent["tracking_error_hat"],
-    )
-    return settling, _percent(agent["overshoot_percent_hat"]), _number(error["final"], ".2g")
+    settling = _settling(agent["settling_time_hat"], agent["settling_exceeds_hat"])
+    return settling, _percent(agent["overshoot_percent_hat"]), _final(agent["tracking_error_hat"])
+
+
+def _final(error: ErrorFigures) -> str:
+    return _number(error["final"], ".2g")
 
 
 def _alarm(agent: AgentSummary) -> str:

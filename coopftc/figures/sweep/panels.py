@@ -81,12 +81,8 @@ def curve(axes: Axes, metric: Metric, scale: Scale) -> None:
             axes.fill_between(scale.levels, low, high, linewidth=0, **band)
         else:
             axes.vlines(scale.levels, low, high, linewidth=12, **band)
-    line: dict[str, Any] = {
-        "linestyle": "-" if scale.numeric else "",
-        "marker": "o",
-        "markersize": 4 if count <= 40 else 1.5,
-    }
-    axes.plot(scale.levels, median, color=_BLUE, label="median" if repeated else None, **line)
+    form, size = "o-" if scale.numeric else "o", 4 if count <= 40 else 1.5
+    axes.plot(scale.levels, median, form, markersize=size, color=_BLUE, label="median" if repeated else None)
     _frame(axes, metric, scale)
 
 
@@ -123,7 +119,7 @@ def heat_map(axes: Axes, metric: Metric, across: Scale, up: Scale) -> None:
     image = axes.imshow(
         medians, cmap="viridis", norm=norm, origin="lower", aspect="auto", interpolation="none"
     )
-    if np.isfinite(medians).any():
+    if len(known):
         axes.figure.colorbar(image, ax=axes, pad=0.02).outline.set_visible(False)
     if shape[1] <= _MOST_WRITTEN[0] and shape[0] <= _MOST_WRITTEN[1]:
         for row, column in np.argwhere(np.isfinite(medians)):
@@ -173,15 +169,8 @@ def _frame(axes: Axes, metric: Metric, scale: Scale) -> None:
     if not len(metric.finite):
         axes.set_yticks([])
     scale.label(axes.xaxis)
+    above: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False, "scaley": False}
     for slot, mark in enumerate(mark for mark in _MARKS if mark in metric.marks):
         x = scale.levels[np.unique(scale.index[metric.marks == mark])]
-        above: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False, "scaley": False}
-        axes.plot(
-            x,
-            np.full(len(x), 1.03 + 0.05 * slot),
-            linestyle="",
-            markersize=5,
-            label=mark,
-            **above,
-            **_MARKS[mark],
-        )
+        y = np.full(len(x), 1.03 + 0.05 * slot)
+        axes.plot(x, y, linestyle="", markersize=5, label=mark, **above, **_MARKS[mark])

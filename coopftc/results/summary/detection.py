@@ -22,7 +22,7 @@ class _Span(NamedTuple):
 
 class Detection:
     def __init__(self, events: Sequence[Event], journal: Iterable[JournalEntry], clock: Clock) -> None:
-        self._clock, self._hold = clock, alarm_hold(clock)
+        self._seconds, self._hold = clock.seconds, alarm_hold(clock)
         self._faults = _fault_spans(events)
         self._alarms: dict[int, list[_Span]] = defaultdict(list)
         for each in journal:
@@ -55,9 +55,6 @@ class Detection:
             if not any(each.start < fault.stop and fault.start < each.stop for each in answers)
         ]
         return {"alarms": alarms, "missed_faults": len(missed), "missed_at": missed}
-
-    def _seconds(self, ticks: float) -> float:
-        return self._clock.seconds(float(ticks))
 
 
 def _fault_spans(events: Sequence[Event]) -> dict[int, list[_Span]]:

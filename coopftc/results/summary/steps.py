@@ -62,15 +62,11 @@ class StepJudge:
                 self._step.add(t[first:last], y[first:last])
 
     def of(self, index: int) -> StepFigures:
-        seconds, overshoot = (
-            finite_or_none(round(self.settling[index], 12)),
-            finite_or_none(100 * abs(self.overshoot[index])),
-        )
-        return (
-            StepFigures(None, seconds, overshoot)
-            if self.unsettled[index]
-            else StepFigures(seconds, None, overshoot)
-        )
+        seconds = finite_or_none(round(self.settling[index], 12))
+        overshoot = finite_or_none(100 * abs(self.overshoot[index]))
+        if self.unsettled[index]:
+            return StepFigures(None, seconds, overshoot)
+        return StepFigures(seconds, None, overshoot)
 
     def close(self) -> None:
         if self._step and self._held >= _SHORTEST_HOLD:

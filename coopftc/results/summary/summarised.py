@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from common.arrays import Array
 from coopftc.results.blocks import Block
 from coopftc.results.snapshot import Snapshot
 from coopftc.results.summary.detection import Detection
@@ -47,7 +46,7 @@ class Summarised(Snapshot):
             "ending": end["ending"] if end else "unfinished",
             "reason": end["reason"] if end else _CUT_SHORT if self.cut_short else _UNFINISHED,
             "ticks": self.ticks,
-            "duration": scenario.clock.seconds(float(self.ticks)),
+            "duration": scenario.clock.seconds(self.ticks),
             "overruns": sum(each["overruns"] for each in self.journal if each["type"] == "end"),
             "agents": agents,
             "remarks": remarks(scenario, self.events, self.journal, agents, figures.peak_inputs),
@@ -57,7 +56,7 @@ class Summarised(Snapshot):
 class _Figures:
     def __init__(self, scenario: Scenario, events: list[Event]) -> None:
         agents, outputs = len(scenario.agents), scenario.outputs
-        event_times = [scenario.clock.seconds(float(each.start)) for each in events]
+        event_times = [scenario.clock.seconds(each.start) for each in events]
         self._judges = {name: StepJudge(agents, outputs, event_times) for name in ("y", "y_hat")}
         self._squares = {name: np.zeros(agents) for name in _ERRORS}
         self._final = {name: np.full(agents, np.nan) for name in _ERRORS}
@@ -72,7 +71,7 @@ class _Figures:
         for name, judge in self._judges.items():
             judge.add(block["t"], block["setpoint"][:, 0], block[name], stepless)
         for name, (true, other) in _ERRORS.items():
-            error = _largest_channel(block[true] - block[other])
+            error = np.fmax.reduce(np.abs(block[true] - block[other]), axis=2)  # of the worst channel
             self._squares[name] += np.square(error).sum(axis=0)
             self._final[name] = error[-1]
         self.peak_inputs = np.fmax(self.peak_inputs, np.abs(block["u"]).max(axis=0))
@@ -110,8 +109,3 @@ def _tables_in_force(scenario: Scenario, events: list[Event]) -> tuple[list[int]
         latest = effects[-1].event if effects else None
         signals[tick] = latest.signal if isinstance(latest, SetpointEvent) else scenario.setpoint
     return list(signals), np.array([isinstance(signal, Table) for signal in signals.values()])
-
-
-def _largest_channel(values: Array) -> Array:
-    largest: Array = np.fmax.reduce(np.abs(values), axis=2)
-    return largest
