@@ -1,9 +1,10 @@
-"""The dashboard's process, as launcher.py starts it: HOST, then the ports to try in order."""
+"""The dashboard's process, as launch/dashboard.py starts it: HOST, then the ports to try in order."""
 
 import json
 import os
 import socket
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from common.shutdown import exit_with_parent
@@ -12,14 +13,11 @@ _NICENESS = 5
 
 
 def _listen(host: str, ports: list[int]) -> socket.socket:
-    try:
-        return socket.create_server(
-            (host, ports[0]), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
-    except OSError:
-        if len(ports) == 1:
-            raise
-        return _listen(host, ports[1:])
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for port in ports[:-1]:
+        with suppress(OSError):
+            return socket.create_server((host, port), family=family)
+    return socket.create_server((host, ports[-1]), family=family)
 
 
 def main(host: str, *ports: str) -> None:

@@ -33,7 +33,7 @@ class Feed:
         situation, clock = self.follower.situation, self.follower.scenario.clock
         self.status = (self.status or {"links": [], "events": []}) | {
             "state": "done",
-            "t": clock.seconds(float(self.follower.tick)),
+            "t": clock.seconds(self.follower.tick),
             "down": sorted(situation.down),
             "alarm": sorted(situation.alarms),
             "isolated": sorted(situation.isolated),
@@ -72,8 +72,8 @@ class Feed:
             "name": scenario.name,
             "folder": str(self.follower.folder.path),
             "dt": clock.dt,
-            "duration": None if clock.ticks is None else clock.seconds(float(clock.ticks)),
-            "span": clock.seconds(float(self.follower.history.ticks)),
+            "duration": None if clock.ticks is None else clock.seconds(clock.ticks),
+            "span": clock.seconds(self.follower.history.ticks),
             "mostLines": MOST_LINES,
             "network": network(scenario),
             "panels": [panel._asdict() for panel in self.follower.panels],

@@ -11,7 +11,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from plotly.offline import get_plotlyjs
 
-from common.errors import CoopftcError, InputError
+from common.errors import CoopftcError
 from coopftc.client.network import connect
 from coopftc.web import shell
 from coopftc.web.dashboard.access import Access
@@ -105,13 +105,11 @@ class Site:
     async def _control(self, request: web.Request) -> web.Response:
         if not self._access.may_steer(request.headers.get("Authorization", "").removeprefix("Bearer ")):
             raise web.HTTPForbidden(text="Control needs the token. Open the printed link.")
+        # A refusal is an answer to show in the form, not a failure for the browser's console.
         try:
-            try:
-                return web.json_response(
-                    {"result": await self._steering.obey(json.loads(await request.read()))}
-                )
-            except (ValueError, RecursionError):
-                raise InputError("the command is not JSON, or is nested too deeply. Correct it.") from None
+            return web.json_response({"result": await self._steering.obey(json.loads(await request.read()))})
+        except (ValueError, RecursionError):
+            refusal = "the command is not JSON, or is nested too deeply. Correct it."
         except CoopftcError as error:
-            # A refusal is an answer to show in the form, not a failure for the browser's console.
-            return web.json_response({"refusal": str(error)})
+            refusal = str(error)
+        return web.json_response({"refusal": refusal})

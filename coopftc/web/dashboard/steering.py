@@ -12,6 +12,7 @@ from coopftc.client.network import Network
 from coopftc.web.network import MOST_LINKS
 
 _MOST_WAITING = 8
+_PASSED_ON = ("state", "t", "speed", "overruns", "events")
 _Result = TypeVar("_Result")
 
 
@@ -26,11 +27,7 @@ class Steering:
         status = await self._ask(self._network.status)
         agents = status["agents"]
         return {
-            **{
-                key: value
-                for key, value in status.items()
-                if key in ("state", "t", "speed", "overruns", "events")
-            },
+            **{key: value for key, value in status.items() if key in _PASSED_ON},
             "down": [agent["id"] for agent in agents if not agent["up"]],
             "alarm": [agent["id"] for agent in agents if agent["alarm"]],
             "isolated": [agent["id"] for agent in agents if agent["isolated"]],

@@ -33,6 +33,11 @@ export class Watchlist {
     return new Map([...this.#members].filter(([id]) => !this.#hidden.has(id)));
   }
 
+  /** Those that are not hidden, as `drawPlots` takes them. */
+  series(curves, alarms) {
+    return [...this.colours].map(([id, colour]) => ({ curves, id, colour, name: `agent ${id}`, alarms: alarms[id] }));
+  }
+
   /** As many of `ids` as there are colours. They take the place of the hidden, then of the longest-standing. */
   add(...ids) {
     const wanted = ids.slice(0, COLOURS.length);

@@ -88,9 +88,7 @@ export class Scope {
     const range = [end - this.#span, end];
     const curves = this.#drawn.between(range[0]);
     const { marks, alarms } = this.#story;
-    const series = [...this.#watchlist.colours].map(([id, colour]) => {
-      return { curves, id, colour, name: `agent ${id}`, alarms: alarms[id] };
-    });
+    const series = this.#watchlist.series(curves, alarms);
     const view = { panels: this.#run.panels, series, range, marks, setpoints: [{ curves }], band: this.#many && curves };
     const drawing = drawPlots(this.#plots, { ...view, revision: this.#revision });
     this.#restUntil = performance.now() + 3 * (performance.now() - began);

@@ -26,9 +26,7 @@ export function showRun(main, run) {
     const { curves, panels, story } = run;
     graph.show(run.troubles, watchlist.colours);
     if (!plots) return;
-    const series = [...watchlist.colours].map(([id, colour]) => {
-      return { curves, id, colour, name: `agent ${id}`, alarms: story.alarms[id] };
-    });
+    const series = watchlist.series(curves, story.alarms);
     const range = [0, run.duration];
     fillPlots(plots, { panels, series, range, setpoints: [{ curves }], band: band && curves, marks: story.marks });
   }
@@ -84,7 +82,6 @@ function matrix(text) {
 }
 
 function certificateSection({ title, headings, rows }) {
-  if (!rows) return note(title);
   if (rows.every(([label]) => label === "-")) {
     return html("div", {}, html("h3", {}, title), html("ul", {}, rows.map(([, text]) => html("li", {}, prose(text)))));
   }
