@@ -13,11 +13,11 @@ from coordinator.design import design_network
 from coordinator.store.folder import RunFolder
 from tests.protocol.simulated.mischief import CHOICES, HARMLESS, TICKS, Mischief, choices, script
 from tests.protocol.simulated.world import World
+from tests.support.journal import STORY
 from tests.support.scenarios import assert_same_bits, entries, paper
 
 BLOCK = 50
 SEEDS = int(os.environ.get("COOPFTC_TEST_SEEDS", BLOCK))
-STORY = ("alarm", "alarm_cleared", "link_dropped", "link_restored", "down", "up", "isolated", "reconnected")
 CONSEQUENCES = {
     *(f"ended as {ending}" for ending in ("done", "stopped", "aborted", "diverged", "failed")),
     *(f"killed while writing the {file}" for file in ("trace", "journal", "checkpoint")),

@@ -10,6 +10,7 @@ import coopftc
 from coordinator.store import durable
 from coordinator.store.folder import RunFolder
 from coordinator.store.recorder import FolderRecorder
+from tests.support.journal import STORY
 from tests.support.scenarios import assert_same_bits, entries, eventful, paper
 
 NOISY = {"noise": {"kind": "noise", "std": 0.1}}  # so that the last column has no zeros of its own
@@ -79,8 +80,7 @@ def test_the_run_resumes_to_the_same_bits(simulate, commands, damage):
     assert [each["tick"] for each in entries(commands.stored(), "restart")] == [intact]
     assert 150 < intact < 250
     assert_same_bits(commands.stored(), whole)
-    story = ("event", "alarm", "alarm_cleared", "link_dropped", "link_restored", "down", "up")
-    assert entries(commands.stored(), *story) == entries(whole, *story)
+    assert entries(commands.stored(), "event", *STORY) == entries(whole, "event", *STORY)
 
 
 @pytest.mark.parametrize("writes", [0, 1])

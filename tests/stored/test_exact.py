@@ -12,10 +12,10 @@ import pytest
 
 import coopftc
 from coordinator.store.records import FORMAT
+from tests.support.journal import STORY
 from tests.support.scenarios import assert_same_bits, entries
 
 EXACT = Path(__file__).parent / "format-1" / "exact"
-STORY = ("alarm", "alarm_cleared", "link_dropped", "link_restored", "down", "up", "isolated", "reconnected")
 
 
 @pytest.fixture(autouse=True)

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import coopftc
+from tests.support.journal import STORY
 from tests.support.scenarios import assert_same_bits, entries, eventful
 
-HAPPENINGS = ("event", "alarm", "alarm_cleared", "link_dropped", "link_restored", "down", "up", "isolated")
+HAPPENINGS = ("event", *STORY)
 
 
 @pytest.fixture(scope="module")
