@@ -4,7 +4,7 @@ import { html } from "dom.js";
 import { agentLabel } from "words.js";
 
 // Those of the printed figures: Okabe and Ito's, which colour-blind readers can tell apart.
-export const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#4B2E83"];
+export const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C5A2B", "#4B2E83"];
 const FIRST_OF_MANY = 4;
 
 export class Watchlist {
