@@ -26,3 +26,7 @@ def as_slice(indices: Indices) -> Indices | slice:
     if len(indices) and (np.diff(indices) == 1).all():
         return slice(int(indices[0]), int(indices[-1]) + 1)
     return indices
+
+
+def as_indices(columns: Indices | slice) -> Indices:
+    return np.arange(columns.start, columns.stop) if isinstance(columns, slice) else columns

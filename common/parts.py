@@ -54,7 +54,7 @@ class DrivePart(Part):
 
 
 class AlarmPart(Part):
-    """From f̂ to alarms."""
+    """From the estimates and the readings to alarms. One that also steers the observer is called a supervisor."""
 
 
 class AggregatorPart(Part):
@@ -75,12 +75,34 @@ class LinearPlant(PlantPart):
 
 
 @dataclass(frozen=True)
+class ImperfectMotor(PlantPart):
+    """In continuous time, with x = (speed, current)."""
+
+    kind, state = "imperfect_motor", ("x", "counted", "angle")
+
+    A: Array
+    B: Array
+    D: Array
+    friction: float  # over J
+    brush_drop: float  # over L
+    brakes: bool
+    encoder: int  # counts a turn, or 0 for none
+
+    def signals(self) -> dict[str, int]:
+        return {"x": 2, "y": 1, "v": self.D.shape[1]} | ({"counted": 1, "angle": 1} if self.encoder else {})
+
+    def initial_state(self, x0: Array) -> dict[str, Array]:
+        return {"x": x0, "counted": x0[:1], "angle": np.array([0.5])}
+
+
+@dataclass(frozen=True)
 class LinearSensors(SensorsPart):
     kind, state = "linear_sensors", ("last_meas",)
 
     C_meas: Array
     F: Array
     F_inverse: Array  # left inverse of F
+    counts: bool = False  # the sensors see the plant's `counted` speed in place of the first state
 
     def signals(self) -> dict[str, int]:
         sensors, faults = self.F.shape
@@ -102,6 +124,7 @@ class LinearObserver(ObserverPart):
     y_hat: Array
     fault_hat: Array
     load_hat: Array  # no rows unless the observer estimates the disturbance
+    Gamma_c: Array | None = None  # for the `correction` of a supervisor
 
     def signals(self) -> dict[str, int]:
         estimates = {name: len(getattr(self, name)) for name in ("x_hat", "y_hat", "fault_hat", "load_hat")}
@@ -125,6 +148,7 @@ class Saturation(DrivePart):
     kind = "saturation"
 
     u_max: Array  # one limit per input
+    u_min: Array | None = None  # None: −u_max
 
     def signals(self) -> dict[str, int]:
         return {"excess": len(self.u_max)}
@@ -166,10 +190,12 @@ class UnitModel:
     drive: DrivePart | None
     alarm: AlarmPart | None
     aggregator: AggregatorPart
+    # In place of x0 and zeros: some states by name, and as `heard` what it holds from its neighbours.
+    start: dict[str, Array] | None = None
 
     @property
     def parts(self) -> list[Part]:
-        return [part for part in vars(self).values() if part is not None]
+        return [part for part in vars(self).values() if isinstance(part, Part)]
 
     def signals(self) -> dict[str, int]:
         return {name: size for part in self.parts for name, size in part.signals().items()}
@@ -177,10 +203,12 @@ class UnitModel:
     def state_sizes(self) -> dict[str, int]:
         """In the order in which the unit's state vector holds them."""
         sizes = self.signals()
-        return {name: sizes[name] for part in self.parts for name in part.state}
+        return {name: sizes[name] for part in self.parts for name in part.state if name in sizes}
 
     def initial_state(self, x0: Array) -> Array:
-        given = {name: value for part in self.parts for name, value in part.initial_state(x0).items()}
+        start = self.start or {}
+        own = (part.initial_state(start.get("x", x0)) for part in self.parts)
+        given = {name: value for states in (*own, start) for name, value in states.items()}
         return np.concatenate([given.get(name, np.zeros(size)) for name, size in self.state_sizes().items()])
 
     def work_per_tick(self) -> int:

@@ -19,14 +19,17 @@ Equations: TypeAlias = Mapping[str, Mapping[str, Array]]
 Columns: TypeAlias = Indices | slice
 """Where a signal of some units lies in a row, unit after unit."""
 
-CODE: dict[type[Part], "type[Linear[Any] | Block[Any]]"] = {}
+CODE: dict[type[Part], list["type[Linear[Any] | Block[Any]]"]] = {}
 
 
 def runs(record: type[Part]) -> Callable[[_Code], _Code]:
-    """Registers a class as the code of the parts that this record describes."""
+    """Registers a class as the code of the parts that this record describes.
+
+    A part may have matrices and one block. They then run in the order in which they were registered.
+    """
 
     def register(code: _Code) -> _Code:
-        CODE[record] = code
+        CODE.setdefault(record, []).append(code)
         return code
 
     return register
@@ -75,7 +78,7 @@ class Block(Generic[Record]):
         """`columns` finds any signal of these units, or `tick`, which is one column for all."""
 
     def outputs(self, row: Array, after: Array) -> None:
-        """Write into `row`. This may be called more than once for a tick."""
+        """Write into `row`, and the next state too if that comes with it. It may be called twice for a tick."""
 
     def update(self, row: Array, after: Array) -> None:
         """Write the part's state into `after`, the next tick's row."""

@@ -3,7 +3,8 @@
     y_meas = C_meas x + F f + noise
 
 A scaled, dead or stuck sensor acts on the fault channels F⁺ y_meas. The signal `fault` is the f that would explain
-all that is wrong with the reading but the noise.
+all that is wrong with the reading but the noise. On a motor with an encoder, the counted speed takes the true one's
+place.
 """
 
 import numpy as np
@@ -15,6 +16,17 @@ from common.parts import LinearSensors
 @runs(LinearSensors)
 class Measure(Linear[LinearSensors]):
     def outputs(self) -> Equations:
+        equations = self._of_state()
+        if not self.record.counts:
+            return equations
+        return {
+            name: {**terms, "x": terms["x"] * [0.0, 1.0], "counted": terms["x"][:, :1]}
+            if "x" in terms
+            else terms
+            for name, terms in equations.items()
+        }
+
+    def _of_state(self) -> Equations:
         C_meas, F, F_inverse = self.record.C_meas, self.record.F, self.record.F_inverse
         sensors, channels = F.shape
         if (faults := self.context.faults) is None:

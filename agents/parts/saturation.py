@@ -1,4 +1,4 @@
-"""A drive that cuts each input at ±u_max. `excess` is what it cut off."""
+"""A drive that cuts each input at u_min and u_max. `excess` is what it cut off."""
 
 from collections.abc import Callable, Sequence
 
@@ -17,8 +17,11 @@ class Saturate(Block[Saturation]):
         self, records: Sequence[Saturation], contexts: Sequence[Context], columns: Callable[[str], Columns]
     ) -> None:
         self._u, self._excess = columns("u"), columns("excess")
-        self._high = np.concatenate([record.u_max for record in records])
-        self._low = -self._high
+        high = np.concatenate([record.u_max for record in records])
+        low = np.concatenate([-record.u_max if record.u_min is None else record.u_min for record in records])
+        # A unit that is down has no input, even if its limits leave zero out.
+        up = np.repeat([each.up for each in contexts], [len(record.u_max) for record in records])
+        self._low, self._high = np.where(up, low, -np.inf), np.where(up, high, np.inf)
 
     def outputs(self, row: Array, after: Array) -> None:
         asked = row[self._u]

@@ -12,7 +12,7 @@ from itertools import accumulate
 import numpy as np
 
 from common.arrays import Indices
-from common.parts import UnitModel
+from common.parts import Part, UnitModel
 from common.signals import INPUTS
 
 
@@ -61,7 +61,7 @@ class Layout:
 
 def _signal_order(models: Sequence[UnitModel]) -> list[str]:
     by_role = zip(*(vars(model).values() for model in models), strict=True)
-    parts = {type(part): part for role in by_role for part in role if part is not None}.values()
+    parts = {type(part): part for role in by_role for part in role if isinstance(part, Part)}.values()
     state = [name for part in parts for name in part.state]
     others = [name for part in parts for name in part.signals() if name not in INPUTS]
     return list(dict.fromkeys([*state, *others, *INPUTS]))

@@ -48,7 +48,7 @@ class Pipeline:
             for kind, parts in _by_kind([chain.blocks[depth:][:1] for chain in chains]).items():
                 block = self._block(kind, parts)
                 self.steps.append(block.outputs)
-                updates += [block.update] if kind.state else []
+                updates += [] if type(block).update is Block.update else [block.update]
         for kind, parts in _by_kind([chain.without_outputs for chain in chains]).items():
             block = self._block(kind, parts)
             if isinstance(block, Aggregator):
@@ -63,8 +63,7 @@ class Pipeline:
         def columns(name: str) -> Columns:
             return as_slice(self._layout.of_units(name, parts))
 
-        code = CODE[kind]
-        assert issubclass(code, Block)
+        (code,) = (each for each in CODE[kind] if issubclass(each, Block))
         self.blocks.append(code(list(parts.values()), [self._contexts[unit] for unit in parts], columns))
         return self.blocks[-1]
 
@@ -85,10 +84,8 @@ class _Chain:
     def of(cls, context: Context) -> "_Chain":
         chain, model, faults = cls(), context.unit.model, context.faults
         waiting = set(model.aggregator.state)  # the signals that depend on the neighbours' last ŷ
-        for part in model.parts:
-            if part is model.plant and faults and faults.drifted:
-                part = faults.drifted
-            code = CODE[type(part)]
+        parts = [(faults and faults.drifted) or model.plant, *model.parts[1:]]
+        for part, code in [(each, stage) for each in parts for stage in CODE[type(each)]]:
             if issubclass(code, Linear):
                 linear = code(part, context)
                 outputs, update = linear.outputs(), linear.update()

@@ -104,7 +104,7 @@ class Window:
         if pipeline.runs_ahead and self._done < self.length:
             # The next ŷ can be sent already. The rest of its tick is worked out again once e is there.
             for step in pipeline.to_message:
-                step(row, row)
+                step(row, rows[self._done + 1])
             self.known += 1
 
     @np.errstate(all="ignore")

@@ -14,7 +14,7 @@ import msgpack
 
 from common.tagged import Tagged
 
-PROTOCOL = 3
+PROTOCOL = 4
 MAX_FRAME = 64 * 2**20
 _MAX_ITEMS = 2**20
 _MAX_DEPTH = 16

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+import common.supervisors  # noqa: F401 - the codec finds a kind of part once it is defined
 from common.arrays import Array, all_finite
 from common.parts import PlantPart, UnitModel
 from common.tagged import Tagged
@@ -166,6 +167,7 @@ class Note:
     kind: Literal["alarm", "alarm_cleared", "link_dropped", "link_restored", "diverged"]
     agent: int
     sender: int = 0  # of a link
+    channel: int = 0  # of an alarm that names its sensor, from 1
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class AgentStatus(TypedDict):
     up: bool
     pid: int | None
     alarm: bool
+    rejected_sensors: list[int]  # by channel, under the adaptive observer
     isolated: bool
 
 

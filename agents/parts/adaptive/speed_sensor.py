@@ -1,0 +1,109 @@
+"""What can be told of a motor's speed sensor from the voltage alone.
+
+A reading is impossible if it jumps further than the motor can move in a tick, or if it stays so far from what the
+voltage would give that the load must be beyond its bound. Both tests allow for every motor within the tolerances.
+"""
+
+from typing import NamedTuple
+
+from agents.parts.elementwise import Value, larger, negated, smaller, where
+from common.supervisors import SpeedLimits
+
+# A rejected sensor agrees if it is off by no more than these shares of its worst, and of the speed.
+_OF_WORST, _OF_SPEED = 1 / 4, 1 / 8
+
+
+class SpeedMemory(NamedTuple):
+    u: Value  # of the tick before, like the next three
+    reading: Value
+    speed: Value  # the reading or, while that is rejected, the estimate
+    current: Value  # the most that can flow
+    mean_u: Value
+    mean_speed: Value
+    mean_step: Value
+    mean_current: Value
+    unchanged: Value  # ticks for which the reading has been the same
+    rejected_for: Value
+    worst: Value  # the largest disagreement since the rejection
+    recent_load: Value  # the estimates at the last two checkpoints
+    old_load: Value
+
+
+class SpeedFindings(NamedTuple):
+    jumped: Value
+    overloaded: Value
+    largest_step: Value
+    agrees: Value  # with the estimate
+    telling: Value  # the motor turns, so that a dead or scaled sensor would not agree
+
+
+def judge_speed(
+    limits: SpeedLimits,
+    old: SpeedMemory,
+    first: bool,
+    rejected: Value,
+    u: Value,
+    reading: Value,
+    estimate: Value,
+) -> tuple[SpeedFindings, SpeedMemory]:
+    speed = where(rejected, estimate, reading)
+    if first:
+        current = larger(limits.first_current, _driven_current(limits, u, speed))
+        old = old._replace(
+            u=limits.M * speed, reading=reading, speed=speed, current=current, mean_current=current
+        )
+    driven = _driven_current(limits, old.u, old.speed)
+    pace = where(driven > old.current, limits.current_rise, limits.current_fall)
+    current = old.current + pace * (driven - old.current)
+    largest_step = (
+        limits.step_per_current * larger(current, old.current)
+        + limits.step_per_speed * abs(old.speed)
+        + limits.step_of_load
+        + 2 * limits.noise
+    )
+
+    weight = limits.averaging
+    mean_u = old.mean_u + weight * (old.u - old.mean_u)
+    mean_speed = old.mean_speed + weight * (speed - old.mean_speed)
+    mean_step = old.mean_step + weight * (speed - old.speed - old.mean_step)
+    mean_current = old.mean_current + weight * (current - old.mean_current)
+    unexplained = mean_u - limits.M * mean_speed
+    allowed = (
+        limits.volts_per_speed * abs(mean_speed)
+        + limits.volts_per_step * abs(mean_step)
+        + limits.volts_per_current * (current + mean_current)
+        + limits.volts_of_load
+    )
+
+    unchanged = (old.unchanged + 1) * (reading == old.reading)
+    rejected_for, off = (old.rejected_for + 1) * rejected, abs(reading - estimate)
+    worst = larger(old.worst * rejected, off)
+    near = smaller(larger(largest_step / 2, _OF_WORST * worst), _OF_SPEED * abs(estimate) + limits.noise)
+    findings = SpeedFindings(
+        jumped=negated(rejected) & (old.rejected_for == 0) & (abs(reading - old.reading) > largest_step),
+        # A motor that coasts is faster than its voltage says.
+        overloaded=negated(rejected) & ((unexplained > allowed) | (limits.brakes & (unexplained < -allowed))),
+        largest_step=largest_step,
+        agrees=(off <= near) & (unchanged < rejected_for),
+        telling=abs(estimate) > 4 * limits.noise,
+    )
+    means = mean_u, mean_speed, mean_step, mean_current
+    return findings, SpeedMemory(
+        u, reading, speed, current, *means, unchanged, rejected_for, worst, *old[-2:]
+    )
+
+
+def checkpointed(memory: SpeedMemory, tick: float, every: Value, in_use: Value, load: Value) -> SpeedMemory:
+    """A fault that was slow to show has tainted the load's estimate, which then goes back to the older checkpoint."""
+    due = (
+        in_use & (tick % every == 0) & (memory.unchanged < every)
+    )  # a reading that stands still may be stuck
+    return memory._replace(
+        recent_load=where(due, load, memory.recent_load),
+        old_load=where(due, memory.recent_load, memory.old_load),
+    )
+
+
+def _driven_current(limits: SpeedLimits, u: Value, speed: Value) -> Value:
+    unsure = limits.M_error * abs(speed) + (limits.M + limits.M_error) * limits.noise
+    return (abs(u - limits.M * speed) + unsure) * limits.conductance

@@ -1,0 +1,145 @@
+"""The winding's voltage law, which ties the speed to the current under any load, and is learnt while it holds.
+
+    u = R i + M ω + drop · sign(i) + inductance · Δi + lead · Δω
+
+Every term is averaged alike, to quieten the noise. A Kalman filter learns R, M and the drop from their tolerances
+onward. Only R may wander, and no faster than a winding warms, or a sensor that drifts would be learnt too.
+"""
+
+from typing import NamedTuple
+
+from agents.parts.elementwise import Value, larger, root, smaller, where
+from common.supervisors import FLOOR, NOISE_SIGMAS, VoltageLaw
+
+_SIGMAS = 4.0  # of what is still to be learnt
+_OF_WORST = 1 / 4
+
+
+class Values(NamedTuple):
+    R: Value
+    M: Value
+    drop: Value
+
+
+class Covariance(NamedTuple):
+    RR: Value
+    RM: Value
+    Rd: Value
+    MM: Value
+    Md: Value
+    dd: Value
+
+
+class Terms(NamedTuple):
+    volts: Value  # u, less the two terms in Δ
+    current: Value
+    speed: Value
+    sign: Value
+    current_step: Value
+    speed_step: Value
+    doubt: Value  # the volts that go unexplained while the current may be zero
+
+
+class LawFindings(NamedTuple):
+    residual: Value  # on this tick
+    broken_now: Value
+    broken_on_average: Value
+    mean_residual: Value
+    allowed: Value  # of that, by noise and doubt alone
+
+
+def prior(law: VoltageLaw) -> tuple[Values, Covariance]:
+    R, M, drop = law.R_error, law.M_error, law.drop_error
+    return Values(law.R, law.M, law.drop), Covariance(R * R, 0.0, 0.0, M * M, 0.0, drop * drop)
+
+
+def terms_of(
+    law: VoltageLaw,
+    values: Values,
+    P: Covariance,
+    u: Value,
+    speeds: tuple[Value, Value],
+    currents: tuple[Value, Value],
+) -> Terms:
+    """Of the tick that has just ended: `u` acted through it, and each pair is its start and its end."""
+    (was, current), speed = currents, speeds[1]
+    forward = (was > law.current_noise) & (current > law.current_noise)
+    backward = (was < -law.current_noise) & (current < -law.current_noise)
+    coasting = where(law.brakes, 0.0, larger((law.M + law.M_error) * speed - u, 0.0))
+    drop = smaller(abs(values.drop) + _SIGMAS * root(P.dd), law.drop + law.drop_error)
+    current_step, speed_step = current - was, speed - speeds[0]
+    volts = u - law.inductance * current_step - law.lead * speed_step
+    doubt = where(forward | backward, 0.0, drop + coasting)
+    return Terms(volts, current, speed, 1.0 * forward - 1.0 * backward, current_step, speed_step, doubt)
+
+
+def averaged(law: VoltageLaw, means: Terms, terms: Terms) -> Terms:
+    return Terms(*[mean + law.averaging * (term - mean) for mean, term in zip(means, terms, strict=True)])
+
+
+def residual(values: Values, terms: Terms) -> Value:
+    return terms.volts - values.R * terms.current - values.M * terms.speed - values.drop * terms.sign
+
+
+def judge_law(law: VoltageLaw, values: Values, P: Covariance, terms: Terms, means: Terms) -> LawFindings:
+    now, mean = residual(values, terms), residual(values, means)
+    allowed = law.averaged_noise + _slack(law, means)
+    return LawFindings(
+        residual=now,
+        broken_now=abs(now) > law.noise + _slack(law, terms) + _SIGMAS * root(_spread(P, terms)[1]),
+        broken_on_average=abs(mean) > allowed + _SIGMAS * root(_spread(P, means)[1]),
+        mean_residual=mean,
+        allowed=allowed,
+    )
+
+
+def inferred_speed(law: VoltageLaw, values: Values, u: Value, terms: Terms) -> tuple[Value, Value]:
+    """The speed by the law, with no use of its sensor, and how far off one tick can put it."""
+    volts = u - law.inductance * terms.current_step - values.R * terms.current - values.drop * terms.sign
+    unsure = law.noise + (law.R_error + law.inductance_error) * abs(terms.current_step) + 2 * terms.doubt
+    return volts / values.M, unsure / values.M
+
+
+def holds_again(law: VoltageLaw, found: LawFindings, means: Terms, worst: Value) -> Value:
+    """The winding may have warmed while nothing was learnt, so it is enough that most of the fault has gone."""
+    warmed = smaller(_OF_WORST * worst, law.R_error / 2 * abs(means.current))
+    return abs(found.mean_residual) <= larger(found.allowed, warmed)
+
+
+def is_clear(law: VoltageLaw, means: Terms) -> Value:
+    """Doubt is no noise that would average out, so under much of it the law neither teaches nor vouches."""
+    return means.doubt <= (law.averaged_noise + FLOOR * law.M * abs(means.speed)) / 3
+
+
+def learnt(
+    law: VoltageLaw, values: Values, P: Covariance, means: Terms, found: LawFindings, sound: Value
+) -> tuple[Values, Covariance]:
+    # Averages of neighbouring ticks share their noise, so each counts for a part of one measurement.
+    per_allowed = root(2 / law.averaging) / NOISE_SIGMAS
+    noise, wander = per_allowed * found.allowed, 2 * per_allowed * law.warming
+    (R, M, drop), variance = _spread(P, means)
+    weight = where(sound & is_clear(law, means), 1 / (abs(variance) + noise * noise), 0.0)
+    step = weight * found.mean_residual
+    new_M = larger(values.M + M * step, (law.M - law.M_error) / 2)
+    return Values(values.R + R * step, new_M, values.drop + drop * step), Covariance(
+        smaller(P.RR + wander * wander, law.R_error * law.R_error) - weight * R * R,
+        P.RM - weight * R * M,
+        P.Rd - weight * R * drop,
+        P.MM - weight * M * M,
+        P.Md - weight * M * drop,
+        P.dd - weight * drop * drop,
+    )
+
+
+def _slack(law: VoltageLaw, terms: Terms) -> Value:
+    of_steps = law.inductance_error * abs(terms.current_step) + law.lead_error * abs(terms.speed_step)
+    return terms.doubt + of_steps + FLOOR * (law.R * abs(terms.current) + law.M * abs(terms.speed))
+
+
+def _spread(P: Covariance, terms: Terms) -> tuple[tuple[Value, Value, Value], Value]:
+    """P φ and φᵀ P φ, where φ is what multiplies R, M and the drop."""
+    i, speed, sign = terms.current, terms.speed, terms.sign
+    R = P.RR * i + P.RM * speed + P.Rd * sign
+    M = P.RM * i + P.MM * speed + P.Md * sign
+    drop = P.Rd * i + P.Md * speed + P.dd * sign
+    return (R, M, drop), R * i + M * speed + drop * sign
