@@ -65,6 +65,7 @@ class AgentsEntry(Moment):
 class AlarmEntry(Moment):
     type: Literal["alarm", "alarm_cleared"]
     agent: int
+    channel: NotRequired[int]  # the sensor that the adaptive observer rejects or takes back, from 1
 
 
 _Link = TypedDict("_Link", {"from": int, "to": int})

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import TypeVar
 
 from common.wire.messages import Note
-from coordinator.journal import AgentsNews, JournalEntry, moment
+from coordinator.journal import AgentsNews, AlarmEntry, JournalEntry, moment
 from coordinator.scenario import Scenario
 
 _Item = TypeVar("_Item")
@@ -17,7 +17,7 @@ class Situation:
 
     def __init__(self, scenario: Scenario) -> None:
         self._graph, self._clock = scenario.graph, scenario.clock
-        self.alarms: set[int] = set()
+        self._alarms: set[tuple[int, int]] = set()  # with the channel, or 0 if the alarm names none
         self.dropped: set[tuple[int, int]] = set()
         self.down: set[int] = set()
         self.isolated: set[int] = set()
@@ -25,10 +25,18 @@ class Situation:
         self.speed: float | None = None
         self.speed_option: float | None = None  # the last that a coordinator was started with
 
+    @property
+    def alarms(self) -> dict[int, list[int]]:
+        """The agents whose alarm is up, each with the sensors that it has rejected."""
+        alarms: dict[int, list[int]] = {}
+        for agent, channel in sorted(self._alarms):
+            alarms.setdefault(agent, []).extend([channel] if channel else [])
+        return alarms
+
     def apply(self, each: JournalEntry) -> JournalEntry:
         match each["type"]:
             case "alarm" | "alarm_cleared":
-                _mark(self.alarms, [each["agent"]], each["type"] == "alarm")
+                _mark(self._alarms, [(each["agent"], each.get("channel", 0))], each["type"] == "alarm")
             case "link_dropped" | "link_restored":
                 _mark(self.dropped, [(each["from"], each["to"])], each["type"] == "link_dropped")
             case "down" | "up":
@@ -64,7 +72,10 @@ class Situation:
     def _entry(self, note: Note) -> JournalEntry:
         when = moment(self._clock, note.tick)
         if note.kind == "alarm" or note.kind == "alarm_cleared":
-            return {**when, "type": note.kind, "agent": note.agent}
+            alarm: AlarmEntry = {"tick": when["tick"], "t": when["t"], "type": note.kind, "agent": note.agent}
+            if note.channel:
+                alarm["channel"] = note.channel
+            return alarm
         assert note.kind != "diverged"
         return {**when, "type": note.kind, "from": note.sender, "to": note.agent}
 

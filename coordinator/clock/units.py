@@ -45,10 +45,11 @@ def units_of(scenario: Scenario, models: Sequence[UnitModel]) -> list[Unit]:
 
 
 def initial_states(scenario: Scenario, models: Sequence[UnitModel]) -> list[UnitState]:
-    """Each receiver holds 0 until it hears a neighbour."""
+    """Each receiver holds 0 until it hears a neighbour, unless it starts steady."""
     states = []
     for agent, model in zip(scenario.agents, models, strict=True):
         packets = np.zeros((len(scenario.graph.incoming[agent.id]), 2 + scenario.outputs))
         packets[:, 0], packets[:, 1] = np.arange(len(packets)), -1
+        packets[:, 2:] = (model.start or {}).get("heard", 0.0)
         states.append(UnitState(model.initial_state(agent.x0), packets))
     return states

@@ -18,6 +18,13 @@ def trusted_sensors(plant: Plant) -> Array:
     return np.asarray(null_space(plant.F.T).T, dtype=np.float64)
 
 
+def measured_outputs(plant: Plant) -> Array:
+    """T with T C_meas = C, but for a row of zeros for each output that the sensors do not give."""
+    T = plant.C @ np.linalg.pinv(plant.C_meas)
+    missed = np.abs(T @ plant.C_meas - plant.C).max(axis=1) > 1e-9 * np.abs(plant.C).max(axis=1)
+    return np.where(missed[:, None], 0.0, T)
+
+
 def check_plant(plant: Plant, observer: ObserverKind) -> None:
     lasting = lasting_modes(plant.A)
     if stuck := unreachable_modes(plant.A, plant.B, lasting):
@@ -28,24 +35,26 @@ def check_plant(plant: Plant, observer: ObserverKind) -> None:
     sensors = trusted_sensors(plant) @ plant.C_meas if observer == "measuring" else plant.C_meas
     if hidden := unreachable_modes(plant.A.T, sensors.T, lasting):
         raise Refusal(
-            f"the plant is not detectable: A is not Hurwitz, and no trusted sensor sees its mode at "
-            f"{_pole(hidden)}",
-            _trusted_sensor_advice(plant, observer),
+            f"the plant is not detectable: A is not Hurwitz, and no {'trusted ' * (observer == 'measuring')}sensor "
+            f"sees its mode at {_pole(hidden)}",
+            _sensor_advice(plant, observer),
         )
-    if lasting and observer != "measuring":
+    if lasting and observer == "paper":
         raise Refusal(
             f"A is not Hurwitz (it has a mode at {_pole(lasting)}), and the paper's observer is an open-loop "
             "copy of the model, so its error would never decay",
-            _trusted_sensor_advice(plant, observer),
+            None if plant.motor else "use `observer: adaptive`",
         )
     _check_tracking(plant)
 
 
-def _trusted_sensor_advice(plant: Plant, observer: ObserverKind) -> str | None:
+def _sensor_advice(plant: Plant, observer: ObserverKind) -> str | None:
     if plant.motor is not None:
         return None  # a motor is Hurwitz, unless its values are beyond floating point
-    sensor = "a sensor that sees that mode and cannot fail: a row of `C_meas`, with a row of zeros in `F`"
-    return f"add {sensor}" if observer == "measuring" else f"use `observer: measuring` with {sensor}"
+    sensor = "a sensor that sees that mode, as a row of `C_meas`"
+    if observer == "measuring":
+        return f"add {sensor}, and since it cannot fail, a row of zeros in `F`"
+    return f"add {sensor}" if observer == "adaptive" else f"use `observer: adaptive` with {sensor}"
 
 
 def _check_tracking(plant: Plant) -> None:

@@ -1,4 +1,4 @@
-"""One agent's sampled loop when the true plant is not the model that its measuring observer runs."""
+"""One agent's sampled loop when the true plant is not the model that its observer runs."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -30,23 +30,31 @@ class TruePlants(NamedTuple):
 
     Phi: Array
     Gamma_u: Array
+    Gamma_v: Array
     C_meas: Array
 
     @classmethod
     def of(cls, plant: Plant, scales: Sequence[Mapping[str, float]], dt: float) -> "TruePlants":
-        states, inputs = plant.B.shape
-        stack = np.zeros((len(scales), states + inputs, states + inputs))
+        """An encoder adds a state: the mean speed of the tick before, which is what it reads."""
+        own, inputs = plant.B.shape
+        states = own + bool(plant.encoder)
+        stack = np.zeros((len(scales), *[states + inputs + plant.D.shape[1]] * 2))
         for matrix, scale in zip(stack, scales, strict=True):
             true = plant.drifted(scale, {})
-            matrix[:states, :states], matrix[:states, states:] = true.A, true.B
+            matrix[:own, :own], matrix[:own, states:] = true.A, np.hstack([true.B, true.D])
+        stack[:, own:states, 0] = 1 / dt
         step = np.asarray(expm(stack * dt), dtype=np.float64)[:, :states]
-        return cls(step[..., :states], step[..., states:], plant.C_meas)
+        step[..., own:states] = 0.0
+        C_meas = plant.C_meas @ np.eye(3)[[2, 1]] if plant.encoder else plant.C_meas
+        Phi, Gamma_u, Gamma_v = np.split(step, [states, states + inputs], axis=-1)
+        return cls(Phi, Gamma_u, Gamma_v, C_meas)
 
     @classmethod
-    def of_motor_errors(cls, plant: Plant, dt: float) -> "TruePlants":
-        """The exact motor, and then every combination of the extremes of MOTOR_ERRORS."""
-        corners = itertools.product(*((1 - error, 1 + error) for error in MOTOR_ERRORS.values()))
-        return cls.of(plant, [{}, *(dict(zip(MOTOR_ERRORS, each, strict=True)) for each in corners)], dt)
+    def within(cls, plant: Plant, errors: Mapping[str, float], dt: float) -> "TruePlants":
+        """The exact plant, and then every combination of the extremes of these relative errors."""
+        errors = {name: error for name, error in errors.items() if error}
+        corners = itertools.product(*((1 - error, 1 + error) for error in errors.values()))
+        return cls.of(plant, [{}, *(dict(zip(errors, each, strict=True)) for each in corners)], dt)
 
     def loops(self, observer: LinearObserver, gains: Gains, dt: float) -> System:
         """A stack of A, and the B and C that they share, from z to ŷ. The state is (x, η, ξ)."""
@@ -59,7 +67,7 @@ class TruePlants(NamedTuple):
         return System(A, -dt * xi.T, y_hat)
 
 
-def is_tolerant(loops: System, lag_ticks: float) -> bool:
+def is_tolerant(loops: System, lag_ticks: float, peak: float = _RESONANCE) -> bool:
     """Whether every loop of a stack stays brisk and damped. The first is the exact one, and has that lag.
 
     None may amplify its reference at any frequency, or a cycle of such agents could be unstable.
@@ -74,4 +82,4 @@ def is_tolerant(loops: System, lag_ticks: float) -> bool:
     band = np.tile(np.geomspace(0.3, 10, 8) / lag_ticks, (len(poles), 1))
     z = np.exp(1j * np.hstack([band, np.sort(poles.imag)[:, -2:]]))[..., None, None]
     response = loops.C @ np.linalg.solve(z * np.eye(len(loops.B)) - loops.A[:, None], loops.B[None, None])
-    return bool(np.abs(response).max() <= _RESONANCE)
+    return bool(np.abs(response).max() <= peak)

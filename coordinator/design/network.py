@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from coordinator.design.certificate.stability import network_decay
 from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
 from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
 from coordinator.design.remedies import all_auto, other_integral_gains, remedies, shorter_steps
+from coordinator.design.steady_start import with_steady_starts
 from coordinator.design.theorems import gamma
 from coordinator.design.unit import UnitDesign, design_key, design_unit
 from coordinator.scenario import Agent, Scenario
@@ -83,7 +84,7 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
             progress(len(shares), len(scenario.agents))
     units = [shared.unit for shared in shares]
     decay = network_decay(scenario, units, A_m, levels)
-    models = tuple(map(_model, scenario.agents, shares))
+    models = tuple(with_steady_starts(scenario, list(map(_model, scenario.agents, shares)), units))
     parts = scenario.agents, shares, model_errors(scenario, units, A_m), stated_disturbances(scenario)
     entries = [_certificate_entry(*each, levels) for each in zip(*parts, strict=True)]
     l1_gains = np.array([entry["l1_gain"] for entry in entries])
@@ -111,7 +112,7 @@ def _design(agent: Agent, dt: float, levels: Array, *, advise: bool) -> _Shared:
         # Searches and solvers meet overflow and ill-conditioning on their way. What they return is checked.
         with warnings.catch_warnings(action="ignore"):
             unit = design_unit(agent, dt, levels)
-            alarm = None if agent.observer == "none" else AlarmGains.of(unit, levels)
+            alarm = None if agent.observer in ("none", "adaptive") else AlarmGains.of(unit, levels)
             figures = unit_figures(unit, levels)
     except Refusal as refusal:
         raise _refused(agent, refusal, dt, levels) from None
@@ -136,18 +137,27 @@ def _model(agent: Agent, shared: _Shared) -> UnitModel:
     unit = shared.unit
     K, K_ell = unit.gains
     return UnitModel(
-        plant=unit.sampled,
+        plant=unit.sampled if agent.plant.is_linear else agent.plant.part(unit.dt),
         sensors=unit.plant.sensors,
-        observer=unit.estimator.sampled,
+        observer=unit.adaptive.observer if unit.adaptive else unit.estimator.sampled,
         controller=IntegralController(K, K_ell, np.linalg.pinv(K_ell).astype(np.float64)),
-        drive=None if agent.u_max is None else Saturation(agent.u_max),
-        alarm=_threshold(agent, shared),
+        drive=_drive(agent),
+        alarm=unit.adaptive.supervisor if unit.adaptive else _threshold(agent, shared),
         aggregator=WeightedMean(len(agent.plant.C)),
     )
 
 
+def _drive(agent: Agent) -> Saturation | None:
+    if agent.u_max is None and agent.u_min is None:
+        return None
+    return Saturation(np.nan_to_num(agent.input_range[1]), agent.u_min)
+
+
 def _threshold(agent: Agent, shared: _Shared) -> ThresholdAlarm | None:
-    return None if shared.alarm is None else shared.alarm.threshold(agent.bounds)
+    if shared.alarm is None:
+        return None
+    noise = agent.bounds.noise + agent.plant.resolution(shared.unit.dt)
+    return shared.alarm.threshold(replace(agent.bounds, noise=noise))
 
 
 def _gains_entry(agent: Agent, unit: UnitDesign) -> AgentGains:

@@ -6,10 +6,14 @@ import numpy as np
 
 from common.arrays import Array
 from common.parts import LinearPlant
+from coordinator.design.adaptive.design import Adaptive, SensorNoise, trusting
+from coordinator.design.adaptive.model import ModelDesigner
+from coordinator.design.adaptive.motor import MotorDesigner
 from coordinator.design.attenuation import check_delta, choose_levels, paper_gain
 from coordinator.design.conditions import check_plant
-from coordinator.design.drift import TruePlants, is_tolerant
+from coordinator.design.drift import MOTOR_ERRORS, TruePlants, is_tolerant, resistive_drop
 from coordinator.design.linear.continuous import System, abscissa, hinf_norm
+from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.linear.sampled import decay_per_tick, spectral_radius
 from coordinator.design.loop import DENSITY, SLOWEST, Gains, StepResponse, tracking_loop
 from coordinator.design.observers import measuring, paper
@@ -36,15 +40,20 @@ class UnitDesign:
     loop: System  # sampled, from z to ŷ
     response: StepResponse
     tolerant: bool | None  # of errors in a motor's values; None unless it is a motor whose observer measures
+    adaptive: Adaptive | None
 
 
 def design_key(agent: Agent) -> tuple[object, ...]:
     """All that `design_unit` reads of an agent, so that agents with equal keys are designed once."""
     plant, request = agent.plant, agent.design
     matrices = (plant.A, plant.B, plant.C, plant.D, plant.C_meas, plant.F)
-    arrays = (*matrices, request.integral_gain, request.u_peak, agent.u_max)
+    arrays = [*matrices, request.integral_gain, request.u_peak, agent.u_max, agent.u_min]
+    wishes: list[object] = [request.delta, request.alpha, request.settling_time]
+    if agent.observer == "adaptive":
+        arrays += [agent.bounds.disturbance, agent.bounds.x0, *SensorNoise.of(agent, 1.0)]
+        wishes += [agent.bounds.states_load, *agent.tolerance.items()]
     contents = [None if array is None else (array.shape, array.tobytes()) for array in arrays]
-    return (agent.observer, plant.motor, request.delta, request.alpha, *contents)
+    return (agent.observer, plant.motor, plant.encoder, plant.brakes, *wishes, *contents)
 
 
 def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
@@ -58,7 +67,8 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
         )
     if request.delta is not None:
         _check_delta(agent, sampled, dt, request.delta)
-    gains = _gains(agent, sampled, dt, levels)
+    motor = MotorDesigner(agent, dt, levels) if agent.observer == "adaptive" and plant.motor else None
+    gains = _gains(agent, sampled, dt, levels, motor)
     loop = tracking_loop(sampled, gains, dt)
     if decay_per_tick(loop.A) < SLOWEST:
         raise Refusal(
@@ -67,8 +77,12 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
         )
     response = StepResponse.of(loop, gains, dt, density=DENSITY)
 
-    if agent.observer == "measuring":
-        estimator = measuring.measuring_observer(plant, sampled, dt, request.delta, response.lag)
+    adaptive = None
+    if agent.observer == "adaptive":
+        adaptive = (motor or ModelDesigner(agent, sampled, dt, levels)).design(gains, response)
+        estimator = adaptive.estimator
+    elif (sensed := _sensed_plant(agent)) is not None:
+        estimator = measuring.measuring_observer(sensed, sampled, dt, request.delta, response.lag)
     else:
         estimator = paper.paper_observer(plant, sampled, dt, request.delta)
     if agent.observer == "none":
@@ -81,22 +95,17 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
     feedback_proof = _proved(feedback_claim(plant, gains.K, delta, alpha), "Theorem 2")
     tolerant = None
     if agent.observer == "measuring" and plant.motor is not None:
-        loops = TruePlants.of_motor_errors(plant, dt).loops(estimator.sampled, gains, dt)
+        loops = TruePlants.within(plant, MOTOR_ERRORS, dt).loops(estimator.sampled, gains, dt)
         tolerant = is_tolerant(loops, response.lag / dt)
-    return UnitDesign(
-        dt,
-        plant,
-        sampled,
-        estimator,
-        gains,
-        delta,
-        alpha,
-        observer_proof,
-        feedback_proof,
-        loop,
-        response,
-        tolerant,
-    )
+    theorems = delta, alpha, observer_proof, feedback_proof
+    return UnitDesign(dt, plant, sampled, estimator, gains, *theorems, loop, response, tolerant, adaptive)
+
+
+def _sensed_plant(agent: Agent) -> Plant | None:
+    """The plant with the sensors that correct x̂, or None if x̂ is the paper's copy of the model."""
+    if agent.observer == "measuring":
+        return agent.plant
+    return trusting(agent.plant) if agent.observer == "adaptive" or lasting_modes(agent.plant.A) else None
 
 
 def _short_step(plant: Plant, dt: float) -> list[Change]:
@@ -106,23 +115,30 @@ def _short_step(plant: Plant, dt: float) -> list[Change]:
 
 
 def _check_delta(agent: Agent, sampled: LinearPlant, dt: float, delta: float) -> None:
-    if agent.observer == "measuring":
-        floor = measuring.delta_floor(agent.plant, sampled, dt, delta)
+    if (sensed := _sensed_plant(agent)) is not None:
+        floor = measuring.delta_floor(sensed, sampled, dt, delta)
         why = f"under the best observer that dt = {dt:g} s can carry"
     else:
         floor, why = paper.delta_floor(agent.plant), "which no L lowers"
     check_delta(agent.plant, dt, delta, agent.design.alpha, floor, why)
 
 
-def _gains(agent: Agent, sampled: LinearPlant, dt: float, levels: Array) -> Gains:
+def _gains(
+    agent: Agent, sampled: LinearPlant, dt: float, levels: Array, adaptive: MotorDesigner | None
+) -> Gains:
     plant, request = agent.plant, agent.design
     if request.delta is not None and request.alpha is not None and request.integral_gain is not None:
         return Gains(paper_gain(plant, sampled, dt, request.delta, request.alpha), request.integral_gain)
     goal = Goal.of(agent, sampled, dt, levels)
-    if agent.observer == "measuring" and plant.motor is not None and request.integral_gain is None:
+    if plant.motor is None or request.integral_gain is not None or request.settling_time is not None:
+        return tune(goal)
+    if adaptive:
+        goal = slowed(goal, adaptive.true, adaptive.healthy)
+    # Where a low R would reverse the sign of the inferred speed, no rate is tolerant.
+    elif agent.observer == "measuring" and resistive_drop(plant.motor) * MOTOR_ERRORS["R"] < 1:
         goal = slowed(
             goal,
-            plant.motor,
+            TruePlants.within(plant, MOTOR_ERRORS, dt),
             lambda lag: measuring.measuring_observer(plant, sampled, dt, request.delta, lag).sampled,
         )
     return tune(goal)

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from common.parts import LinearPlant
+from common.arrays import Array
+from common.parts import LinearPlant, PlantPart
 from common.wire.messages import Conditions, LinkFaults, PlantFaults
 from coordinator.faults.sensors import Reading, readings
 from coordinator.faults.timeline import Effect, Timeline
@@ -24,15 +26,15 @@ from coordinator.scenario.plant import Plant
 
 
 def conditions_of(scenario: Scenario, timeline: Timeline) -> Conditions:
-    events: dict[int, list[Event]] = defaultdict(list)
+    effects: dict[int, list[Effect]] = defaultdict(list)
     for effect in timeline.effects:
         if _alters_the_plant(effect.event):
             for agent in effect.agents:
-                events[agent].append(effect.event)
+                effects[agent].append(effect)
     sensors = readings(scenario, timeline)
     plants = (
-        _plant_faults(scenario.agents[agent - 1], events[agent], sensors.get(agent), scenario.clock.dt)
-        for agent in events
+        _plant_faults(scenario.agents[agent - 1], effects[agent], sensors.get(agent), scenario.clock.dt)
+        for agent in effects
     )
     return Conditions(
         timeline.regime, tuple(sorted(timeline.down)), tuple(plants), link_faults(timeline.effects)
@@ -54,29 +56,37 @@ def _alters_the_plant(event: Event) -> bool:
     return isinstance(event, ActuatorEvent | ParameterEvent)
 
 
-def _plant_faults(agent: Agent, events: list[Event], reading: Reading | None, dt: float) -> PlantFaults:
+def true_plant(agent: Agent, effects: Sequence[Effect]) -> tuple[Plant, Array]:
+    """The agent's plant under these effects, and the effectiveness of each of its inputs."""
     plant, effectiveness = agent.plant, np.ones(agent.plant.B.shape[1])
-    for event in events:
-        match event:
+    for effect in effects:
+        match event := effect.event:
             case ActuatorEvent():
                 effectiveness[channel_slice(event.channel)] *= event.effectiveness
             case ParameterEvent():
-                plant = plant.drifted(event.scale, event.values)
-    drifted = None if plant is agent.plant else _sampled(plant, dt)
+                plant = event.applied_to(plant, effect.progress)
+    return plant, effectiveness
+
+
+def _plant_faults(agent: Agent, effects: list[Effect], reading: Reading | None, dt: float) -> PlantFaults:
+    plant, effectiveness = true_plant(agent, effects)
+    drifted = None if plant is agent.plant else _part(plant, dt)
     reading = reading or Reading(agent, ())
     gain = np.nan_to_num(reading.gain)
     return PlantFaults(agent.id, drifted, effectiveness, gain, 1.0 * reading.stuck, reading.masked)
 
 
 @np.errstate(all="ignore")
-def _sampled(plant: Plant, dt: float) -> LinearPlant:
+def _part(plant: Plant, dt: float) -> PlantPart:
     """A drift so wild that it overflows must end as divergence, not as a message nobody accepts."""
     if all((np.abs(matrix) <= MAGNITUDE).all() for matrix in (plant.A, plant.B, plant.D)):
-        sampled = plant.sampled(dt)
+        part = plant.part(dt)
     else:
-        still = replace(plant, **{name: np.zeros_like(getattr(plant, name)) for name in "ABD"})
-        sampled = replace(still.sampled(dt), Phi=np.full_like(plant.A, np.inf))
-    return LinearPlant(**{name: np.nan_to_num(matrix, nan=1e300) for name, matrix in vars(sampled).items()})
+        part = replace(plant, **{name: np.zeros_like(getattr(plant, name)) for name in "ABD"}).part(dt)
+        wild = np.full_like(plant.A, np.inf)
+        part = replace(part, Phi=wild) if isinstance(part, LinearPlant) else replace(part, A=wild)
+    numbers: dict[str, Any] = {name: each for name, each in vars(part).items() if not isinstance(each, int)}
+    return replace(part, **{name: np.nan_to_num(each, nan=1e300) for name, each in numbers.items()})
 
 
 def link_faults(effects: list[Effect]) -> tuple[LinkFaults, ...]:

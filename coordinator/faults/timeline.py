@@ -6,7 +6,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from common.arrays import Array
-from coordinator.scenario.events import ClearEvent, CrashEvent, Event, FaultKind, SensorEvent, SetpointEvent
+from coordinator.scenario.events import (
+    ClearEvent,
+    CrashEvent,
+    Event,
+    FaultKind,
+    ParameterEvent,
+    SensorEvent,
+    SetpointEvent,
+)
 
 
 @dataclass(frozen=True)
@@ -18,6 +26,7 @@ class Effect:
     agents: tuple[int, ...]
     edges: tuple[tuple[int, int], ...]
     held: dict[int, Array] = field(default_factory=dict, compare=False)  # by agent; see `Reading.frozen`
+    progress: float = 1.0  # of a parameter event that takes time
 
     def stream(self, agent: int) -> str:
         """The name of one agent's draws from the event's signal."""
@@ -66,7 +75,7 @@ class Timeline:
                     before = [each for each in self._before if not agents.isdisjoint(each.agents)]
                     if any(_sticks(each.event) for each in before):
                         self.stuck_again.append((effects[-1], before))
-        effects = [effect for effect in effects if effect.event.stop is None or effect.event.stop > tick]
+        effects = [_at(each, tick) for each in effects if each.event.stop is None or each.event.stop > tick]
         if effects != self.effects:
             self.effects = effects
             self.regime += 1
@@ -74,8 +83,13 @@ class Timeline:
     @property
     def next_change(self) -> int | None:
         """No window spans it, so faults are constant within a window."""
-        stops = [effect.event.stop for effect in self.effects if effect.event.stop is not None]
-        return min([*stops, *(start for start, _, _ in self._pending[:1])], default=None)
+        ticks = [effect.event.stop for effect in self.effects] + [start for start, _, _ in self._pending[:1]]
+        ticks += [
+            each.event.next_stair(self._tick)
+            for each in self.effects
+            if isinstance(each.event, ParameterEvent)
+        ]
+        return min((tick for tick in ticks if tick is not None), default=None)
 
     def upcoming(self, most: int) -> list[Event]:
         return [event for _, _, event in heapq.nsmallest(most, self._pending)]
@@ -93,6 +107,14 @@ def changes(events: Iterable[Event], kind: FaultKind) -> Iterator[tuple[int, lis
         timeline.advance(tick)
         timeline.stuck_again.clear()
         yield tick, timeline.effects
+
+
+def _at(effect: Effect, tick: int) -> Effect:
+    return (
+        replace(effect, progress=effect.event.progress(tick))
+        if isinstance(effect.event, ParameterEvent)
+        else effect
+    )
 
 
 def _sticks(event: Event) -> bool:

@@ -88,14 +88,15 @@ class CommandHandler:
 
     def _agents(self) -> list[AgentStatus]:
         members, situation = self._node.members, self._run.situation
-        missing = members.missing
+        missing, alarms = members.missing, situation.alarms
         return [
             {
                 "id": agent.id,
                 "name": agent.name,
                 "up": agent.id not in missing and agent.id not in situation.down,
                 "pid": None if agent.id in missing else members.by_agent[agent.id].hello.pid,
-                "alarm": agent.id in situation.alarms,
+                "alarm": agent.id in alarms,
+                "rejected_sensors": alarms.get(agent.id, []),
                 "isolated": agent.id in situation.isolated,
             }
             for agent in self._run.scenario.agents

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
 from common.arrays import Array
 from coordinator.scenario.clock import Clock
 from coordinator.scenario.events import Event
@@ -11,18 +13,19 @@ from coordinator.scenario.graph import Graph
 from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Signal
 
-ObserverKind = Literal["paper", "measuring", "none"]
+ObserverKind = Literal["paper", "measuring", "adaptive", "none"]
 LossPolicy = Literal["continue", "wait", "abort"]
 
 
 @dataclass(frozen=True, eq=False)
 class DesignRequest:
-    """What the user fixed. None is `auto`, or for `u_peak`, no bound."""
+    """What the user fixed. None is `auto`, or for the last two, no wish."""
 
     delta: float | None = None
     alpha: float | None = None
     integral_gain: Array | None = None  # K_ell, (inputs, outputs)
     u_peak: Array | None = None  # one per input
+    settling_time: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Bounds:
     disturbance: Array
     noise: Array
     x0: Array
+    states_load: bool = True  # if not, `disturbance` is only that of the agent's own signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,15 @@ class Agent:
     u_max: Array | None  # one per input
     design: DesignRequest
     bounds: Bounds
+    u_min: Array | None = None  # None: −u_max
+    tolerance: Mapping[str, float] = field(default_factory=dict)  # of the true plant, under `adaptive`
+    starts_steady: bool = False
+
+    @property
+    def input_range(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each input, which may be infinite."""
+        high = np.full(self.plant.B.shape[1], np.inf) if self.u_max is None else self.u_max
+        return -high if self.u_min is None else self.u_min, high
 
     @property
     def label(self) -> str:

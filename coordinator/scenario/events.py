@@ -5,7 +5,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from common.arrays import Array
+from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Signal
+
+# Each stair ends a window, and has its agents compile their tick again.
+_MOST_STAIRS, _SHORTEST_STAIR = 200, 20
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,10 +57,36 @@ class ActuatorEvent(Event):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ParameterEvent(Event):
-    """See `Plant.drifted`."""
+    """See `Plant.drifted`. A change that takes `over` ticks is made in equal stairs."""
 
     scale: Mapping[str, float]
     values: Mapping[str, float | Array]
+    over: int = 0
+
+    @property
+    def _stairs(self) -> int:
+        return max(1, min(_MOST_STAIRS, self.over // _SHORTEST_STAIR))
+
+    def progress(self, tick: int) -> float:
+        """The share of the change that is made by this tick."""
+        return 1.0 if tick >= self.start + self.over else self._stair(tick) / self._stairs
+
+    def next_stair(self, tick: int) -> int | None:
+        if tick >= self.start + self.over:
+            return None
+        return self.start - (-(self._stair(tick) + 1) * self.over // self._stairs)
+
+    def _stair(self, tick: int) -> int:
+        return (tick - self.start) * self._stairs // self.over
+
+    def applied_to(self, plant: Plant, progress: float) -> Plant:
+        if progress == 1:
+            return plant.drifted(self.scale, self.values)
+        old = {name: getattr(plant if name in "ABD" else plant.motor, name) for name in self.values}
+        return plant.drifted(
+            {name: 1 + progress * (factor - 1) for name, factor in self.scale.items()},
+            {name: old[name] + progress * (value - old[name]) for name, value in self.values.items()},
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,5 +1,6 @@
 """Continuous-time plants, their drift, and their exact zero-order-hold form."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from common.arrays import Array
-from common.parts import LinearPlant, LinearSensors
+from common.parts import ImperfectMotor, LinearPlant, LinearSensors
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Motor:
     M: float
     R: float
     L: float
+    friction: float = 0.0  # Coulomb
+    brush_drop: float = 0.0
 
     @property
     def A(self) -> Array:
@@ -49,6 +52,8 @@ class Plant:
     F: Array
     motor: Motor | None = None
     scaled_torque: bool = False  # D is the motor's load torque times the factors of earlier drifts
+    encoder: int = 0  # a motor's counts a turn; 0: its speed is read as it is
+    brakes: bool = True  # a motor's current can reverse
 
     @classmethod
     def of_motor(cls, motor: Motor, D: Array | None = None, *, current_sensor: bool = False) -> "Plant":
@@ -60,7 +65,7 @@ class Plant:
     def drifted(self, scale: Mapping[str, float], values: Mapping[str, float | Array]) -> "Plant":
         """The plant with parameters set to `values`, then multiplied by `scale`.
 
-        A motor's parameters are J, b, M, R and L; any plant's are its matrices A, B and D. The motor's come
+        A motor's parameters are the fields of `Motor`; any plant's are its matrices A, B and D. The motor's come
         first, and change the entries that they appear in by their own ratio, so earlier drifts of those stay.
         """
         plant = self
@@ -85,6 +90,29 @@ class Plant:
         )
         return replace(plant, A=A, B=B, D=D)
 
+    @property
+    def is_linear(self) -> bool:
+        motor = self.motor
+        return motor is None or (self.brakes and not (motor.friction or motor.brush_drop or self.encoder))
+
+    @property
+    def sensor_names(self) -> list[str]:
+        """Of those that can fail, by fault channel."""
+        channels = self.F.shape[1]
+        return ["speed", "current"][:channels] if self.motor else [str(at + 1) for at in range(channels)]
+
+    def resolution(self, dt: float) -> Array:
+        """The step between two readings of each sensor: one count in a tick for an encoder, and otherwise 0."""
+        step = math.tau / (self.encoder * dt) if self.encoder else 0.0
+        return step * np.eye(1, len(self.C_meas)).ravel()
+
+    def part(self, dt: float) -> LinearPlant | ImperfectMotor:
+        """What an agent simulates."""
+        if self.is_linear or (motor := self.motor) is None:
+            return self.sampled(dt)
+        friction, drop = np.divide([motor.friction, motor.brush_drop], [motor.J, motor.L]).tolist()
+        return ImperfectMotor(self.A, self.B, self.D, friction, drop, self.brakes, self.encoder)
+
     def sampled(self, dt: float) -> LinearPlant:
         Phi, Gamma = zero_order_hold(self.A, np.hstack([self.B, self.D]), dt)
         Gamma_u, Gamma_v = np.hsplit(Gamma, [self.B.shape[1]])
@@ -92,7 +120,8 @@ class Plant:
 
     @cached_property
     def sensors(self) -> LinearSensors:
-        return LinearSensors(self.C_meas, self.F, np.asarray(np.linalg.pinv(self.F), dtype=np.float64))
+        F_inverse = np.asarray(np.linalg.pinv(self.F), dtype=np.float64)
+        return LinearSensors(self.C_meas, self.F, F_inverse, counts=bool(self.encoder))
 
 
 def _in_proportion(true: Array, old: Array, new: Array) -> Array:

@@ -5,6 +5,7 @@ import numpy as np
 from common.arrays import Array
 from common.parts import ThresholdAlarm
 from coordinator.certificate import AlarmFigures, SteadyFigures, UnitFigures
+from coordinator.design.conditions import measured_outputs
 from coordinator.design.demand import Disturbances
 from coordinator.design.linear.continuous import System, hinf_norm
 from coordinator.design.linear.sampled import steady_state
@@ -48,8 +49,8 @@ def steady_figures(agent: Agent, unit: UnitDesign, stated: Disturbances) -> Stea
     per_unit = unit.plant.C @ steady_state(error.Phi, error.Gamma_v)[: len(unit.plant.A)]
     # The integrator rejects a load that it sees on the raw sensor, and d̂ takes up one that it estimates.
     load_hat = unit.estimator.sampled.load_hat
-    if agent.observer == "none":
-        per_unit[:] = 0.0
+    if agent.observer in ("none", "adaptive"):
+        per_unit[measured_outputs(unit.plant).any(axis=1)] = 0.0
     elif len(load_hat):
         per_unit[:, load_hat.any(axis=1)] = 0.0
     disturbances = stated.corners(per_unit)

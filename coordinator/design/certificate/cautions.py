@@ -66,7 +66,7 @@ def _input_per_load(agent: Agent, unit: UnitDesign) -> Array:
     plant, error, K = unit.sampled, unit.estimator.sampled_error, unit.gains.K
     missed = steady_state(error.Phi, error.Gamma_v)[: len(plant.Phi)]  # x − x̂
     forcing = np.eye(len(unit.loop.A), len(plant.Phi)) @ (plant.Gamma_v - plant.Gamma_u @ K @ missed)
-    if agent.observer != "none":
+    if agent.observer not in ("none", "adaptive"):
         forcing += unit.loop.B @ plant.C @ missed  # what ŷ misses acts as a change of reference
     return unit.gains.feedback @ steady_state(unit.loop.A, forcing) - K @ missed
 

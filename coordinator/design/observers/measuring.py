@@ -31,24 +31,29 @@ def measuring_observer(
     plant: Plant, sampled: LinearPlant, dt: float, delta: float | None, lag: float
 ) -> Estimator:
     """The observer that keeps pace with a loop of that lag, or the nearest one that meets a given δ."""
-    wanted, rates = min(_PACE / lag, _FASTEST / dt), _rates(dt)
+    wanted, rates = pace(lag, dt), _rates(dt)
     for rate in (wanted, *rates[rates > wanted][::-1], *rates[rates < wanted]):
-        estimator = _at_rate(plant, sampled, dt, rate)
+        estimator = at_rate(plant, sampled, dt, rate)
         if estimator is not None and (delta is None or hinf_norm(estimator.error) < _SPARE * delta):
             return estimator
-    raise _too_faint(dt)
+    raise too_faint(dt)
+
+
+def pace(lag: float, dt: float) -> float:
+    """The rate of an observer that keeps up with a loop of that lag."""
+    return min(_PACE / lag, _FASTEST / dt)
 
 
 def delta_floor(plant: Plant, sampled: LinearPlant, dt: float, delta: float) -> float:
     """What δ must exceed for an observer that dt can carry. The search ends once it is under `delta`."""
     least = np.inf
     for rate in _rates(dt):
-        if (estimator := _at_rate(plant, sampled, dt, rate)) is not None:
+        if (estimator := at_rate(plant, sampled, dt, rate)) is not None:
             least = min(least, hinf_norm(estimator.error) / _SPARE)
         if least < delta:
             break
     if np.isinf(least):
-        raise _too_faint(dt)
+        raise too_faint(dt)
     return least
 
 
@@ -57,11 +62,11 @@ def _rates(dt: float) -> Array:
     return _FASTEST / dt / 1.5 ** np.arange(36, dtype=np.float64)
 
 
-def _too_faint(dt: float) -> Refusal:
+def too_faint(dt: float) -> Refusal:
     return Refusal(f"the trusted sensors see the plant too faintly for a stable observer at dt = {dt:g} s")
 
 
-def _at_rate(plant: Plant, sampled: LinearPlant, dt: float, rate: float) -> Estimator | None:
+def at_rate(plant: Plant, sampled: LinearPlant, dt: float, rate: float) -> Estimator | None:
     """The observer with every load that can be estimated at about that rate.
 
     A load that the trusted sensors barely see at rest, such as one at a motor's input, takes a huge gain to
@@ -74,11 +79,11 @@ def _at_rate(plant: Plant, sampled: LinearPlant, dt: float, rate: float) -> Esti
         if not _are_told_apart(plant, wider):
             continue
         for slowing in _SLOWINGS[_SLOWINGS.index(slowed) :]:
-            estimator = _estimating(plant, sampled, dt, rate / slowing, wider)
+            estimator = estimating(plant, sampled, dt, rate / slowing, wider)
             if estimator is not None and _peaking(plant, estimator, wider) <= _MOST_PEAKING:
                 loads, best, slowed = wider, estimator, slowing
                 break
-    return best or _estimating(plant, sampled, dt, rate, [])
+    return best or estimating(plant, sampled, dt, rate, [])
 
 
 def _are_told_apart(plant: Plant, loads: list[int]) -> bool:
@@ -95,7 +100,7 @@ def _peaking(plant: Plant, estimator: Estimator, loads: list[int]) -> float:
     return max(hinf_norm(System(A, B[:, [load]], to_d[[row]])) for row, load in enumerate(loads))
 
 
-def _estimating(
+def estimating(
     plant: Plant, sampled: LinearPlant, dt: float, rate: float, loads: list[int]
 ) -> Estimator | None:
     N = trusted_sensors(plant)

@@ -45,7 +45,7 @@ def on_raw_sensor(estimator: Estimator) -> Estimator:
     """The baseline: the same x̂ for the inner feedback, but ŷ is what the sensors say and f̂ is zero."""
     observer = estimator.sampled
     y_hat = np.eye(observer.y_hat.shape[1])[len(observer.Phi) :]
-    raw = replace(observer, y_hat=y_hat, fault_hat=np.zeros_like(observer.fault_hat))
+    raw = replace(observer, y_hat=y_hat, fault_hat=np.zeros_like(y_hat), load_hat=y_hat[:0])
     return replace(estimator, sampled=raw)
 
 

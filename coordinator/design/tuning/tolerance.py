@@ -1,7 +1,8 @@
-"""Slowing a motor under the measuring observer until it tolerates errors in its parameters.
+"""Slowing a motor whose observer measures, until it tolerates errors in its parameters.
 
-An error ΔR puts ΔR·i/M into the speed estimate. The current follows the acceleration, so that is a derivative
-in the feedback, of either sign, and it outweighs the speed itself in a loop much faster than the bare motor.
+An error in R or J changes the loop's gain. Where the speed is inferred from the current, an error ΔR also puts ΔR·i/M
+into its estimate. The current follows the acceleration, so that is a derivative in the feedback, of either sign, and
+it outweighs the speed itself in a loop much faster than the bare motor.
 """
 
 import math
@@ -10,25 +11,22 @@ from dataclasses import replace
 
 from common.parts import LinearObserver
 from coordinator.design.attenuation import MOST_USED
-from coordinator.design.drift import MOTOR_ERRORS, TruePlants, is_tolerant, resistive_drop
+from coordinator.design.drift import TruePlants, is_tolerant
 from coordinator.design.linear.continuous import abscissa
 from coordinator.design.linear.sampled import decay_per_tick
 from coordinator.design.loop import DENSITY, SLOWEST, StepResponse, tracking_loop
 from coordinator.design.tuning.goal import Goal
 from coordinator.design.tuning.placement import place
-from coordinator.scenario.plant import Motor
 
 _MOST_SLOWING = 8.0  # below the bare motor's own rate; a loop slower than that is of no use
 
 
-def slowed(goal: Goal, motor: Motor, observer_for: Callable[[float], LinearObserver]) -> Goal:
+def slowed(goal: Goal, true: TruePlants, observer_for: Callable[[float], LinearObserver]) -> Goal:
     """The goal with its rate held to one that is tolerant, or as it is if no sensible rate is.
 
     `observer_for` gives the observer that goes with a loop of some lag.
     """
-    if resistive_drop(motor) * MOTOR_ERRORS["R"] >= 1:
-        return goal  # a low R would reverse the estimate's sign, at any rate
-    dt, true = goal.dt, TruePlants.of_motor_errors(goal.plant, goal.dt)
+    dt = goal.dt
 
     def tolerates(rate: float) -> bool:
         gains = place(goal, rate) if rate * dt > SLOWEST else None

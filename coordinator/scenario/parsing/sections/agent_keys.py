@@ -11,15 +11,26 @@ from coordinator import limits
 from coordinator.scenario import ObserverKind
 from coordinator.scenario.parsing.sections.plants import MOTOR_PARAMETERS, ModelSpec, MotorSpec
 from coordinator.scenario.parsing.sections.signals import SignalSpec
-from coordinator.scenario.parsing.values.matrices import MATRIX, NUMBERS, Magnitudes, Matrix, PositiveNumbers
-from coordinator.scenario.parsing.values.numbers import Seed, number, whole
-from coordinator.scenario.parsing.values.spec import Name, Spec, keyword, spec_of
+from coordinator.scenario.parsing.values.matrices import (
+    MATRIX,
+    NUMBERS,
+    Magnitudes,
+    Matrix,
+    Numbers,
+    PositiveNumbers,
+)
+from coordinator.scenario.parsing.values.numbers import Duration, Seed, number, whole
+from coordinator.scenario.parsing.values.spec import Flag, Name, Parsed, Spec, keyword, spec_of
 
 _Spec = TypeVar("_Spec", bound=Spec)
 _Level = Annotated[float | Literal["auto"], number(above=0).or_word("auto", "auto")]
-_Observer = Annotated[ObserverKind | Literal["current"], keyword("paper", "current", "measuring", "none")]
+_Observer = Annotated[
+    ObserverKind | Literal["current"], keyword("paper", "adaptive", "current", "measuring", "none")
+]
 _SPREAD = number(least=0, most=0.99)
 _Spread = Annotated[float, _SPREAD]
+_Tolerance = Annotated[float, number(least=0, most=0.9)]
+_SENSOR = keyword("speed", "current")
 
 
 class DesignSpec(Spec):
@@ -33,6 +44,8 @@ class DesignSpec(Spec):
     """ℓ, which means ℓ·I; or the matrix K_ell, with a row per input and a column per output."""
     u_peak: PositiveNumbers | None = None
     """The largest input that automatic tuning may ask for on the setpoint's steps."""
+    settling_time: Duration | None = None
+    """The time in which automatic tuning should settle one agent to 2%."""
 
     def document(self) -> dict[str, Any]:
         document = super().document()
@@ -60,6 +73,39 @@ class BoundsSpec(Spec):
     x0: Magnitudes | None = None
 
 
+class ToleranceSpec(Spec):
+    """How far the true plant may be off, for `observer: adaptive`. A model has only A and B."""
+
+    R: _Tolerance | None = None
+    """Default: 25%."""
+    M: _Tolerance | None = None
+    """Default: 10%."""
+    J: _Tolerance | None = None
+    """Default: 25%."""
+    L: _Tolerance | None = None
+    """Default: 25%."""
+    brush_drop: Annotated[float, number("V", least=0)] | None = None
+    """In volts. Default: 5% of u_max, up to 2 V."""
+    warming: Annotated[float, number("1/s", least=0, most=1)] | None = None
+    """How fast R may change. Default: 2 %/s."""
+    A: _Tolerance | None = None
+    """A factor on the whole matrix. Default: 10%."""
+    B: _Tolerance | None = None
+    """Default: 10%."""
+
+
+def _parse_sensors(written: Any) -> tuple[str, ...]:
+    names = [_SENSOR.parse(each) for each in (written if isinstance(written, list) else [written])]
+    if names not in (["speed"], ["speed", "current"]):
+        raise ValueError("must be [speed] or [speed, current]")
+    return tuple(names)
+
+
+_Sensors = Annotated[
+    tuple[str, ...], Parsed(_parse_sensors, {"enum": ["speed", ["speed"], ["speed", "current"]]})
+]
+
+
 SpreadSpec = spec_of(
     "SpreadSpec",
     dict.fromkeys([*MOTOR_PARAMETERS, "A", "B"], _Spread),
@@ -78,6 +124,7 @@ class AgentDefaults(Spec):
     hints: ClassVar[Mapping[str, str]] = {
         "id": "ids are 1, 2, ... in the order of the list",
         **dict.fromkeys([name.lower() for name in MOTOR_PARAMETERS], "it goes under 'motor' or 'model'"),
+        "settling_time": "it goes under 'design'",
     }
 
     motor: MotorSpec | None = None
@@ -85,7 +132,16 @@ class AgentDefaults(Spec):
     D: Matrix | None = None
     """How the disturbance enters. Default: a load torque in N·m for a motor, and B for a model."""
     observer: _Observer = "paper"
-    """`current` (motors) and `measuring` (models) use trusted sensors; `none` tolerates no fault."""
+    """`adaptive` uses each sensor until it fails; `current` and `measuring` trust some; `none` tolerates no fault."""
+    sensors: _Sensors | None = None
+    """What a motor measures under `observer: adaptive`. Default: [speed]."""
+    tolerance: ToleranceSpec | None = None
+    encoder: Annotated[int, whole(1, 2**32)] | None = None
+    """A motor's counts a turn. Its speed reading is then the counts of one tick."""
+    brakes: Flag | None = None
+    """False for a drive whose current cannot reverse, so that its motor can only coast down. Default: true."""
+    start: Annotated[Literal["steady", "x0"], keyword("steady", "x0")] | None = None
+    """`steady` begins in equilibrium at the first setpoint. Default: `x0`."""
     x0: Annotated[tuple[float, ...] | Literal["random"], NUMBERS.or_word("random", "random")] | None = None
     """The initial state, or `random` for U[-1, 1]. Default: zeros."""
     disturbance: SignalSpec | None = None
@@ -93,6 +149,8 @@ class AgentDefaults(Spec):
     """Added to every sensor, as in {kind: noise, std: 0.01}."""
     u_max: PositiveNumbers | None = None
     """Saturation, with anti-windup: one limit, or one per input."""
+    u_min: Numbers | None = None
+    """The lower limit. Default: -u_max."""
     design: DesignKeys | None = None
     """Replaces keys of the scenario's `design` for this agent."""
     bounds: BoundsSpec | None = None
@@ -118,7 +176,7 @@ def with_defaults(own: AgentSpec, defaults: AgentDefaults) -> AgentSpec:
     """Groups of parameters merge key by key; a signal or matrix is replaced whole."""
     update: dict[str, Spec | None] = {
         key: layered(getattr(own, key), getattr(defaults, key))
-        for key in ("motor", "model", "design", "bounds")
+        for key in ("motor", "model", "design", "bounds", "tolerance")
         if getattr(own, key) is not None
     }
     if own.motor or own.model:

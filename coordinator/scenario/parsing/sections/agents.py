@@ -18,6 +18,7 @@ from coordinator.scenario.parsing.sections.agent_keys import (
     AgentSpec,
     BoundsSpec,
     DesignSpec,
+    ToleranceSpec,
     layered,
     with_defaults,
 )
@@ -30,6 +31,10 @@ from coordinator.scenario.plant import Plant
 
 # A family's members are written out one by one, each with its own draws.
 _NOT_SHARED = {"name", "motor", "model", "D", "x0", "count", "spread", "seed"}
+_TOLERANCES = {
+    "motor": {"R": 0.25, "M": 0.1, "J": 0.25, "L": 0.25, "warming": 0.02},
+    "model": {"A": 0.1, "B": 0.1},
+}
 
 
 class AgentEntry:
@@ -88,7 +93,35 @@ class AgentEntry:
             remedy = "a model takes 'measuring', with C_meas and F"
             (self._place / "observer").report(f"'current' is for motors; {remedy}")
         key, build = ("motor", plants.motor_plant) if spec.motor else ("model", plants.model_plant)
-        return build(getattr(spec, key), spec.D, spec.observer, self._where(key), self._where("D"))
+        plant = build(getattr(spec, key), spec.D, spec.observer, self._where(key), self._where("D"))
+        return plant and self._equipped(plant)
+
+    def _equipped(self, plant: Plant) -> Plant:
+        """A motor with its sensors and its drive."""
+        spec = self._spec
+        if plant.motor is None:
+            for key in ("sensors", "encoder", "brakes"):
+                if getattr(spec, key) is not None:
+                    self._where(key).report(
+                        f"is for motors; give this model '{key}: null', or remove the key"
+                    )
+            return plant
+        if spec.observer == "adaptive" and "current" in (spec.sensors or ()):
+            plant = replace(plant, C_meas=np.eye(2), F=np.eye(2))
+        return replace(plant, encoder=spec.encoder or 0, brakes=spec.brakes is not False)
+
+    def _tolerance(self, plant: Plant) -> dict[str, float]:
+        """A tolerance in `defaults` may be meant for the other kind of plant."""
+        usual, given = (
+            _TOLERANCES["motor" if plant.motor else "model"],
+            self._spec.tolerance or ToleranceSpec(),
+        )
+        names = {*usual, *(["brush_drop"] if plant.motor else [])}
+        for name in sorted((self._own.tolerance or ToleranceSpec()).document().keys() - names):
+            (self._place / "tolerance" / name).report(
+                f"is not a parameter here; choose from {', '.join(sorted(names))}"
+            )
+        return usual | {name: value for name, value in given.document().items() if name in names}
 
     def _spreads(self) -> dict[str, float]:
         spread = self._spec.spread
@@ -109,6 +142,7 @@ class AgentEntry:
         drawn = {
             name: getattr(nominal, name) * (1 + spread * float(_centred(seed, f"spread/{name}", id, 1)[0]))
             for name, spread in spreads.items()
+            if getattr(nominal, name) is not None
         }
         return self._plant(spec.model_copy(update={key: nominal.model_copy(update=drawn)}))
 
@@ -134,12 +168,28 @@ class AgentEntry:
             self._bound("disturbance", disturbance, plant.D.shape[1], plants.disturbance_unit(plant)),
             self._bound("noise", noise, len(plant.C_meas), sensor_unit),
             per_channel(x0_bound, len(x0), "state", self._where("bounds", "x0")),
+            states_load=stated.disturbance is not None,
         )
         u_max = _input_limit(spec.u_max, plant, self._where("u_max"))
         observer: ObserverKind = "measuring" if spec.observer == "current" else spec.observer
-        design = self._design(plant)
+        u_min = _input_limit(spec.u_min, plant, self._where("u_min"))
+        if u_min is not None and u_max is not None and (u_min >= u_max).any():
+            self._where("u_min").report("must be less than u_max")
+        if (steady := spec.start == "steady") and x0.any():
+            self._where("x0").report("has no use with 'start: steady'; remove one of the two")
+        signals, wishes = (disturbance.signal, noise.signal), (self._design(plant), bounds)
         return Agent(
-            id, spec.name, plant, observer, x0, disturbance.signal, noise.signal, u_max, design, bounds
+            id,
+            spec.name,
+            plant,
+            observer,
+            x0,
+            *signals,
+            u_max,
+            *wishes,
+            u_min,
+            self._tolerance(plant),
+            steady,
         )
 
     def _bound(self, key: str, signal: ReadSignal, channels: int, unit: Wanted | str | None) -> Array:
@@ -170,17 +220,25 @@ class AgentEntry:
         else:
             K_ell = shaped(gain, inputs, outputs, "a row per input and a column per output", place)
         delta, alpha = (None if isinstance(level, str) else level for level in (spec.delta, spec.alpha))
-        return DesignRequest(
-            delta, alpha, K_ell, _input_limit(spec.u_peak, plant, self._where("design", "u_peak"))
-        )
+        u_peak = _input_limit(spec.u_peak, plant, self._where("design", "u_peak"))
+        return DesignRequest(delta, alpha, K_ell, u_peak, spec.settling_time)
 
     def _own_keys(self, agent: Agent) -> dict[str, Any]:
         plant = agent.plant
         keys: dict[str, Any] = {"name": agent.name} if agent.name else {}
         if plant.motor:
-            keys["motor"] = dict(vars(plant.motor))
+            keys["motor"] = {
+                name: value
+                for name, value in vars(plant.motor).items()
+                if getattr(self._spec.motor, name) is not None
+            }
         else:
-            names = ["A", "B", "C"] + (["C_meas", "F"] if agent.observer == "measuring" else [])
+            names = [
+                "A",
+                "B",
+                "C",
+                *{"measuring": ["C_meas", "F"], "adaptive": ["C_meas"]}.get(agent.observer, []),
+            ]
             keys["model"] = {name: getattr(plant, name).tolist() for name in names}
         # A default D stays unwritten, so that it still follows J or B when those are changed.
         if self._spec.D is not None:
@@ -191,7 +249,9 @@ class AgentEntry:
         """A key that is not named here is stored as it was read."""
         keys = {key: value for key, value in self._spec if key not in _NOT_SHARED}
         keys |= {"disturbance": disturbance.document, "noise": noise.document, "u_max": agent.u_max}
-        keys["bounds"] = {key: bound.tolist() for key, bound in vars(agent.bounds).items()}
+        # The adaptive observer allows for more where no load is stated.
+        bounded = ["disturbance"] * agent.bounds.states_load + ["noise", "x0"]
+        keys["bounds"] = {key: getattr(agent.bounds, key).tolist() for key in bounded}
         if design := self._spec.design:
             written = design.document()
             keys["design"] = {

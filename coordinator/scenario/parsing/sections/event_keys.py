@@ -48,7 +48,7 @@ class SensorSpec(_OnAgents):
     """The reading keeps its last value, is multiplied by `factor`, or is zero."""
     factor: Factor | None = None
     channel: _Channel | None = None
-    """Which of the sensors that can fail, from 1. Default: all."""
+    """Which of the sensors that can fail, from 1. Default: all, but on a motor the speed sensor."""
 
 
 class DisturbanceSpec(_OnAgents):
@@ -97,6 +97,8 @@ class ParameterSpec(_OnAgents):
     """Factors on the true plant's parameters. The design keeps the old ones."""
     values: NewValuesSpec | None = Field(None, alias="set")
     """New values of the true plant's parameters."""
+    over: Duration | None = None
+    """Seconds that the change takes, as when a winding warms. Default: it is sudden."""
 
 
 class LinkSpec(LastingKeys):

@@ -107,6 +107,10 @@ class _Resolver:
     def sensor(self, spec: keys.SensorSpec) -> events.Event:
         channel = self._channel(spec.channel, "fault channel", lambda plant: plant.F.shape[1])
         signal = None if spec.signal is None else self._signal(spec.signal)
+        # One number cannot be meant for a speed and a current alike.
+        has_both = any(plant.motor and plant.F.shape[1] == 2 for _, plant in self._plants())
+        if channel is None and has_both and (signal is None or signal.channels == 1):
+            channel, self._document["channel"] = 0, 1
         if spec.mode == "scale":
             return events.SensorEvent(**self._common, factor=self._factor(spec, signal), channel=channel)
         if spec.factor is not None:
@@ -124,7 +128,10 @@ class _Resolver:
             (self._place / "signal").report("a stuck sensor reads a constant; give a number, or leave it out")
         for label, plant in self._plants():
             channels = plant.F.shape[1] if channel is None else 1
-            signal.drives(channels, "fault channel", plants.output_unit(plant), self._place / "signal", label)
+            unit = (
+                None if channels > 1 else "A" if plant.motor and channel == 1 else plants.output_unit(plant)
+            )
+            signal.drives(channels, "fault channel", unit, self._place / "signal", label)
         factor = 0.0 if spec.mode else 1.0
         return events.SensorEvent(**self._common, signal=signal.signal, factor=factor, channel=channel)
 
@@ -171,7 +178,8 @@ class _Resolver:
                     np.asarray(values[name]), rows, columns, f"as in {label}", self._place / "set" / name
                 )
                 values[name] = values[name] if matrix is None else matrix
-        return events.ParameterEvent(**self._common, scale=scale, values=values)
+        over = self._timing.clock.tick_at(spec.over or 0.0)
+        return events.ParameterEvent(**self._common, scale=scale, values=values, over=over)
 
     def _edges(self, sender: int | str, receiver: int | str) -> tuple[tuple[int, int], ...]:
         graph, size = self._targets.graph, len(self._targets.agents)

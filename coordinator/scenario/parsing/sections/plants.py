@@ -30,7 +30,7 @@ def _parse_motor_constant(value: Any) -> Any:
 
 
 class MotorSpec(Spec):
-    """A DC motor. All five parameters are needed, here or in `defaults`."""
+    """A DC motor. J, b, M, R and L are needed, here or in `defaults`."""
 
     hints: ClassVar[Mapping[str, str]] = dict.fromkeys(
         ["k", "kt", "ke", "km", "kb"], "the torque and back-EMF constant is called M"
@@ -46,6 +46,10 @@ class MotorSpec(Spec):
     """Resistance, in Ω or with a unit."""
     L: Annotated[float, number("H", above=0)] | None = None
     """Inductance, in H or with a unit."""
+    friction: Annotated[float, number(units.TORQUE, least=0)] | None = None
+    """Coulomb friction, which sticks at rest, in N·m or with a unit. Default: 0."""
+    brush_drop: Annotated[float, number("V", least=0)] | None = None
+    """The voltage that brushes and driver take, against the current. Default: 0."""
 
 
 MOTOR_PARAMETERS = tuple(MotorSpec.model_fields)
@@ -63,7 +67,7 @@ class ModelSpec(Spec):
     C: Matrix | None = None
     """The tracked outputs."""
     C_meas: Matrix | None = None
-    """For `observer: measuring`: every sensor, one a row."""
+    """For `observer: measuring` or `adaptive`: every sensor, one a row."""
     F: Matrix | None = None
     """For `observer: measuring`: how each fault enters the sensors, one a column."""
 
@@ -80,7 +84,7 @@ def motor_plant(
 ) -> Plant | None:
     if D is not None:
         D = shaped(D, 2, None, "a motor's states are speed and current", D_place)
-    if not _complete(spec, MOTOR_PARAMETERS, place):
+    if not _complete(spec, ("J", "b", "M", "R", "L"), place):
         return None
     plant = Plant.of_motor(Motor(**spec.document()), D, current_sensor=observer in ("current", "measuring"))
     if max(np.abs(matrix).max() for matrix in (plant.A, plant.B, plant.D)) > limits.MAGNITUDE:
@@ -103,25 +107,28 @@ def model_plant(
     B = shaped(spec.B, states, None, why, place / "B")
     C = shaped(spec.C, None, states, why, place / "C")
     D = B if D is None else shaped(D, states, None, why, D_place)
-    sensors = _sensors(spec, states, observer, place)
+    C_meas, F = _sensors(spec, states, observer, place)
     if B is None or C is None or D is None:
         return None
-    C_meas, F = sensors if sensors and observer == "measuring" else (C, np.eye(len(C)))
+    if C_meas is None or observer not in ("measuring", "adaptive"):
+        C_meas = C
+    if F is None or observer != "measuring":
+        F = np.eye(len(C_meas))
     return Plant(np.asarray(spec.A).reshape(states, states), B, C, D, C_meas, F)
 
 
-def _sensors(spec: ModelSpec, states: int, observer: str, place: Place) -> tuple[Array, Array] | None:
+def _sensors(spec: ModelSpec, states: int, observer: str, place: Place) -> tuple[Array | None, Array | None]:
     """They are checked under every observer, so that a comparison can switch the observer alone."""
-    if spec.C_meas is None or spec.F is None:
-        if observer == "measuring" or spec.C_meas is not None or spec.F is not None:
-            place.report("'observer: measuring' needs both C_meas (the sensors) and F (those that can fail)")
-        return None
+    if (observer == "measuring" or spec.F is not None) and (spec.C_meas is None or spec.F is None):
+        place.report("'observer: measuring' needs both C_meas (the sensors) and F (those that can fail)")
+    if spec.C_meas is None:
+        return None, None
     C_meas = shaped(spec.C_meas, None, states, f"A has {counted(states, 'state')}", place / "C_meas")
-    if C_meas is None:
-        return None
+    if C_meas is None or spec.F is None:
+        return C_meas, None
     F = shaped(spec.F, len(C_meas), None, "one row for each sensor in C_meas", place / "F")
     if F is None:
-        return None
+        return C_meas, None
     if F.shape[1] >= len(C_meas):
         (place / "F").report("leaves no sensor to trust; give it fewer columns than C_meas has rows")
     elif np.linalg.matrix_rank(F) < F.shape[1]:
