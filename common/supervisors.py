@@ -83,15 +83,14 @@ class SpeedSupervisor(AlarmPart):
 class MotorSupervisor(AlarmPart):
     kind, state = "motor_supervisor", ("was_rejected", "memory")
 
-    readout: Array  # as a SpeedSupervisor's, and then the speeds of the two witnesses
+    readout: Array  # as a SpeedSupervisor's
     limits: SpeedLimits
     checkpoint_every: int
     law: VoltageLaw
     frozen_after: int  # ticks of the same speed reading
-    quiet: float  # what noise alone may make of a witness's mean innovation
 
     def signals(self) -> dict[str, int]:
-        return _signals(2, self.readout, 5) | {"memory": 49}
+        return _signals(2, self.readout, 3) | {"memory": 51}
 
 
 @dataclass(frozen=True)

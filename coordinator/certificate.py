@@ -61,6 +61,25 @@ class AlarmFigures(TypedDict):
     decay: float
 
 
+class ModeFigures(TypedDict):
+    """One set of sensors in use, over the tolerances. The errors are those of the true output, once it is steady."""
+
+    without: str | None  # the sensor that is rejected
+    feedback: bool
+    stable: bool
+    network_stable: bool
+    smallest_fault: float | None
+    error_per_setpoint: float | None
+    error_of_load: float | None
+    learnt_error: float | None
+
+
+class AdaptiveFigures(TypedDict):
+    tolerance: dict[str, float]
+    load_bound: list[float]
+    modes: list[ModeFigures]  # with every sensor, and then without each in turn
+
+
 class AgentCertificate(UnitFigures, SteadyFigures):
     id: int
     name: str | None
@@ -68,6 +87,7 @@ class AgentCertificate(UnitFigures, SteadyFigures):
     auto: list[str]
     model_error: ModelError | None
     alarm: AlarmFigures | None
+    adaptive: NotRequired[AdaptiveFigures | None]
     cautions: list[str]
 
 

@@ -44,6 +44,10 @@ def smaller(one: Value, other: Value) -> Value:
     return where(one < other, one, other)
 
 
+def clipped(value: Value, limit: Value) -> Value:
+    return larger(smaller(value, limit), -limit)
+
+
 def root(value: Value) -> Value:
     return math.sqrt(abs(value)) if type(value) is float else np.sqrt(abs(value))
 

@@ -12,6 +12,7 @@ from coordinator.certificate import (
     AnyDelay,
     Certificate,
     DesignDocument,
+    ModeFigures,
     WithoutDrops,
 )
 
@@ -69,6 +70,7 @@ def certificate_sections(document: DesignDocument) -> list[Section]:
             Section(title, ["agent", *columns], [_row(agent, columns) for agent in shown])
             for title, columns in tables.items()
         ),
+        *_adaptive(shown),
         *(Section(title, [], [list(row) for row in rows]) for title, rows in facts.items() if rows),
     ]
 
@@ -132,6 +134,35 @@ def _observer(agent: _Agent) -> str:
     return "current" if agent["model_error"] and "R" in agent["model_error"]["stable"] else agent["observer"]
 
 
+def _no_threshold(agent: _Agent) -> str:
+    return "below" if agent.get("adaptive") else "none"
+
+
+def _adaptive(agents: list[_Agent]) -> Iterator[Section]:
+    def cells(mode: ModeFigures) -> list[str]:
+        stable = "yes" if mode["network_stable"] else "alone" if mode["stable"] else "no"
+        share = "-" if mode["error_per_setpoint"] is None else f"{100 * mode['error_per_setpoint']:.2g}%"
+        smallest, of_load, learnt = (
+            "-" if value is None else _number(value)
+            for value in (mode["smallest_fault"], mode["error_of_load"], mode["learnt_error"])
+        )
+        return [mode["without"] or "none", stable, smallest, share, of_load, learnt]
+
+    headings = [
+        "agent",
+        "sensor\nrejected",
+        "stable",
+        "smallest\njump sure\nto alarm",
+        "error on\na setpoint\nchange",
+        "error\nunder the\nload bound",
+        "error\nonce\nlearnt",
+    ]
+    found = [(agent, figures) for agent in agents if (figures := agent.get("adaptive"))]
+    rows = [[_label(agent), *cells(mode)] for agent, figures in found for mode in figures["modes"]]
+    if rows:
+        yield Section("The adaptive observer, for the worst plant within the tolerances", headings, rows)
+
+
 _Columns = dict[str, Callable[[_Agent], str]]
 _GAINS: _Columns = {
     "K": lambda agent: _matrix(agent["K"]),
@@ -154,7 +185,9 @@ _BEHAVIOUR: _Columns = {
     "ℓ1\ngain": lambda agent: f"{agent['l1_gain']:.4f}",
     "peak\ninput": lambda agent: _column(agent["peak_input"]),
     "steady\ntrue error": lambda agent: _column(agent["steady_error"]),
-    "alarm\nthreshold": lambda agent: _column(agent["alarm"]["steady"]) if agent["alarm"] else "none",
+    "alarm\nthreshold": lambda agent: (
+        _column(agent["alarm"]["steady"]) if agent["alarm"] else _no_threshold(agent)
+    ),
 }
 
 

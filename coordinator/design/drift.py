@@ -15,9 +15,17 @@ from coordinator.scenario.plant import Motor, Plant
 
 MOTOR_ERRORS = {"R": 0.2, "L": 0.2, "J": 0.2, "M": 0.1}  # what `auto` allows for, either way and all at once
 
-_DAMPING = 0.35  # the least damping ratio under those errors
-_DECAY = 0.25  # the least decay rate under them, times the exact loop's lag
-_RESONANCE = 1.001
+_DECAY = 0.25  # the least decay rate under errors, times the exact loop's lag
+
+
+class Margins(NamedTuple):
+    """What a loop must keep under errors in its plant."""
+
+    damping: float = 0.35  # the least ratio
+    resonance: float = 1.001  # the largest gain from z to ŷ
+
+
+STRICT = Margins()
 
 
 def resistive_drop(motor: Motor) -> float:
@@ -67,19 +75,19 @@ class TruePlants(NamedTuple):
         return System(A, -dt * xi.T, y_hat)
 
 
-def is_tolerant(loops: System, lag_ticks: float, peak: float = _RESONANCE) -> bool:
+def is_tolerant(loops: System, lag_ticks: float, margins: Margins = STRICT) -> bool:
     """Whether every loop of a stack stays brisk and damped. The first is the exact one, and has that lag.
 
-    None may amplify its reference at any frequency, or a cycle of such agents could be unstable.
+    None may amplify its reference by much, or a cycle of such agents could be unstable.
     """
     poles = np.log(np.linalg.eigvals(loops.A).astype(np.complex128) + 1e-300)
     if -poles.real.max() * lag_ticks < _DECAY:
         return False
     damping = (-poles.real / np.abs(poles)).min(axis=1)
     # A motor that rings by itself keeps that mode, and is only held to half of the damping it has.
-    if damping.min() < min(_DAMPING, damping[0] / 2):
+    if damping.min() < min(margins.damping, damping[0] / 2):
         return False
     band = np.tile(np.geomspace(0.3, 10, 8) / lag_ticks, (len(poles), 1))
     z = np.exp(1j * np.hstack([band, np.sort(poles.imag)[:, -2:]]))[..., None, None]
     response = loops.C @ np.linalg.solve(z * np.eye(len(loops.B)) - loops.A[:, None], loops.B[None, None])
-    return bool(np.abs(response).max() <= peak)
+    return bool(np.abs(response).max() <= margins.resonance)

@@ -8,9 +8,9 @@ import numpy as np
 from common.arrays import Array
 from common.parts import LinearPlant
 from coordinator.design.linear.continuous import System
+from coordinator.design.linear.sampled import SLOWEST as SLOWEST
 from coordinator.design.linear.sampled import free_response, steady_state, total_variation
 
-SLOWEST = 1e-14  # a loop that decays by less in a tick cannot be told from an unstable one
 UNIT_GAIN = 1 + 1e-8  # a gain up to this is 1, but for round-off
 DENSITY = 256  # of the step response that a design is certified on
 

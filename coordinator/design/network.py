@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from common.arrays import Array
 from common.errors import DesignError
 from common.parts import IntegralController, Saturation, ThresholdAlarm, UnitModel, WeightedMean
 from coordinator.certificate import (
+    AdaptiveFigures,
     AgentCertificate,
     AgentGains,
     Certificate,
@@ -25,6 +26,7 @@ from coordinator.design.certificate.coupling import weights
 from coordinator.design.certificate.cuts import critical_agents
 from coordinator.design.certificate.delay import any_delay_test
 from coordinator.design.certificate.iss import iss_constants
+from coordinator.design.certificate.modes import adaptive_figures
 from coordinator.design.certificate.ranges import model_errors
 from coordinator.design.certificate.stability import network_decay
 from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
@@ -38,12 +40,19 @@ from coordinator.scenario import Agent, Scenario
 NOT_COVERED = (
     "Saturation: every figure is for the linear loop. Loads, x0, neighbours that ring and steps that come "
     "before the last has settled can all take more than the peak input.",
-    "Model error, drift and actuator faults, but for the stable ranges of an observer that measures.",
+    "Model error, drift and actuator faults, but for the stable ranges and the adaptive observer's tolerances.",
     "What happens between ticks.",
     "An agent while it is down. It restarts from wherever it coasted to, which can break the bound on |ŷ|.",
     "What noise, loads and x0 add to that bound, unless the observer is the paper's.",
     "Tracking without a path from node 0, or with an offset in `noise`.",
     "Faults on a trusted sensor, and on any sensor of an agent with `observer: none`.",
+)
+_NOT_LINEAR = (
+    "Friction, brush drop, an encoder's counts and a drive that cannot brake, except in the adaptive alarms."
+)
+_NOT_ADAPTIVE = (
+    "Under `adaptive`: the moment of a change of sensors, a plant between the corners of its tolerances, and two "
+    "faults at once. A slow fault that meets a change of load, or a weak actuator, may be blamed on a sound sensor."
 )
 _MOST_ADVISED = 8  # distinct motors for which a caution's remedy is sought, since that repeats their design
 
@@ -85,7 +94,8 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
     units = [shared.unit for shared in shares]
     decay = network_decay(scenario, units, A_m, levels)
     models = tuple(with_steady_starts(scenario, list(map(_model, scenario.agents, shares)), units))
-    parts = scenario.agents, shares, model_errors(scenario, units, A_m), stated_disturbances(scenario)
+    robustness = model_errors(scenario, units, A_m), adaptive_figures(scenario.agents, units, A_m)
+    parts = scenario.agents, shares, *robustness, stated_disturbances(scenario)
     entries = [_certificate_entry(*each, levels) for each in zip(*parts, strict=True)]
     l1_gains = np.array([entry["l1_gain"] for entry in entries])
     certificate: Certificate = {
@@ -101,10 +111,16 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
         "iss": iss_constants(units, A_m, dt),
         "critical_agents": critical_agents(scenario.graph),
         "agents": entries,
-        "not_covered": list(NOT_COVERED),
+        "not_covered": _not_covered(scenario.agents),
     }
     gains = list(map(_gains_entry, scenario.agents, units))
     return Design(models, {"version": 1, "agents": gains, "certificate": certificate})
+
+
+def _not_covered(agents: Sequence[Agent]) -> list[str]:
+    imperfect = [_NOT_LINEAR] if any(not agent.plant.is_linear for agent in agents) else []
+    adaptive = [_NOT_ADAPTIVE] if any(agent.observer == "adaptive" for agent in agents) else []
+    return [*NOT_COVERED, *imperfect, *adaptive]
 
 
 def _design(agent: Agent, dt: float, levels: Array, *, advise: bool) -> _Shared:
@@ -176,6 +192,7 @@ def _certificate_entry(
     agent: Agent,
     shared: _Shared,
     model_error: ModelError | None,
+    adaptive: AdaptiveFigures | None,
     disturbances: Disturbances,
     levels: Array,
 ) -> AgentCertificate:
@@ -188,6 +205,7 @@ def _certificate_entry(
         "model_error": model_error,
         **steady_figures(agent, shared.unit, disturbances),
         "alarm": alarm_figures(_threshold(agent, shared)),
+        "adaptive": adaptive,
         "cautions": [],
     }
     figures["cautions"] = cautions(agent, shared.unit, figures, levels, disturbances, shared.for_tolerance)

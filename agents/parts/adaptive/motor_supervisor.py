@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from agents.parts.adaptive import voltage_law
-from agents.parts.adaptive.blame import Evidence, sudden_culprits, weighed
+from agents.parts.adaptive import blame, voltage_law
+from agents.parts.adaptive.blame import Evidence
 from agents.parts.adaptive.speed_sensor import SpeedMemory, checkpointed, judge_speed
 from agents.parts.adaptive.voltage_law import Covariance, Terms, Values
 from agents.parts.adaptive.watching import Alarms
 from agents.parts.base import Columns, Context, runs
-from agents.parts.elementwise import Elementwise, Value, larger, negated, smaller, unpacked, where
+from agents.parts.elementwise import Elementwise, Value, clipped, larger, negated, unpacked, where
 from common.arrays import Array
 from common.supervisors import MotorSupervisor
 from common.wire.messages import Note
@@ -64,7 +64,7 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         return self._alarms.notes(rows)
 
     def equations(self, record: MotorSupervisor, tick: float, given: Sequence[Value]) -> Sequence[Value]:
-        u, speed, current, estimate, load, speed_witness, current_witness, *remembered = given
+        u, speed, current, estimate, load, *remembered = given
         was, old_speed, old_current, values, recent, older, P, means, evidence = unpacked(
             remembered, _MEMORIES
         )
@@ -91,14 +91,17 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
             leeway=where(coasts, _ANY_SPEED, leeway),
             unchanged=(old_current.unchanged + 1) * (current == old_current.reading),
             rejected_for=(old_current.rejected_for + 1) * was.current_out,
-            worst=larger(old_current.worst * (was.speed_out | was.current_out), abs(of_law.mean_residual)),
+            worst=larger(old_current.worst * (was.speed_out | was.current_out), of_law.excess),
         )
 
         # Find the culprit.
-        innovations = speed - speed_witness, inferred - current_witness
-        by_speed, by_current = sudden_culprits(evidence, *innovations, abs(of_law.residual) / values.M)
+        innovations, stories = (speed - estimate, inferred - estimate), voltage_law.stories(values, means)
+        by_speed, by_current = blame.sudden_culprits(evidence, innovations, abs(of_law.residual) / values.M)
         frozen = speed_memory.unchanged >= record.frozen_after, current_memory.unchanged >= _FROZEN_AFTER
-        evidence = weighed(evidence, innovations, frozen, was.disputed, law.averaging, record.quiet)
+        evidence = blame.weighed(
+            evidence, innovations, stories, frozen, was.disputed, law.averaging, of_law.allowed
+        )
+        convicted = blame.certain_culprits(evidence, was.disputed)
         was_sound = negated(was.speed_out | was.current_out)
         sudden = was_sound & of_law.broken_now & negated(of_speed.jumped)
         overloaded = of_speed.overloaded & was.current_out  # otherwise the law vouches for the load
@@ -110,10 +113,10 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         )
         verdict = _rejecting(
             was,
-            speed_bad=of_speed.jumped | overloaded | (sudden & by_speed),
-            current_bad=current_jumped | (sudden & by_current),
-            broken=was_sound & (of_law.broken_now | of_law.broken_on_average),
-            blames_current=evidence.blames_current,
+            speed_bad=of_speed.jumped | overloaded | (sudden & by_speed) | convicted[0],
+            current_bad=current_jumped | (sudden & by_current) | convicted[1],
+            broken=was_sound & (of_law.broken_now | (of_law.excess > 0)),
+            blames_current=evidence.votes < 0,
         )
 
         # Take a sensor back once it has agreed for long enough, the speed first.
@@ -124,10 +127,17 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         verdict = _taking_back(was, verdict, agrees, telling, self.settings.alarm_hold)
 
         # Learn while all is well. What a slow fault has taught is undone, and a return starts the learning anew.
-        sound = negated(verdict.speed_out | verdict.current_out)
+        sound = negated(verdict.speed_out | verdict.current_out) & (
+            speed_memory.unchanged < record.checkpoint_every
+        )
         values = where(was_sound & verdict.disputed, older, values)
-        P = where(was_sound, P, voltage_law.prior(law)[1])
-        values, P = voltage_law.learnt(law, values, P, means, of_law, sound)
+        evidence = where(
+            was_sound & verdict.disputed,
+            blame.restarted(evidence, voltage_law.stories(older, means)),
+            evidence,
+        )
+        values, P = voltage_law.learnt(law, values, P, means, of_law, sound & was_sound)
+        P = where(sound & negated(was_sound), voltage_law.prior(law)[1], P)
         due = sound & (tick % record.checkpoint_every == 0)
         older, recent = where(due, recent, older), where(due, values, recent)
         undo_load = where(overloaded & negated(of_speed.jumped), speed_memory.old_load - load, 0.0)
@@ -141,8 +151,7 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         corrections = (
             where(verdict.speed_out, 0.0, speed - estimate),
             undo_load,
-            where(infers, off - larger(smaller(off, doubt), -doubt), 0.0),
-            *innovations,
+            where(infers, off - clipped(off, doubt), 0.0),
         )
         faults = (
             where(verdict.speed_out, speed - estimate, 0.0),

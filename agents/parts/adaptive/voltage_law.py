@@ -8,10 +8,11 @@ onward. Only R may wander, and no faster than a winding warms, or a sensor that 
 
 from typing import NamedTuple
 
-from agents.parts.elementwise import Value, larger, root, smaller, where
+from agents.parts.elementwise import Value, clipped, larger, root, smaller, where
 from common.supervisors import FLOOR, NOISE_SIGMAS, VoltageLaw
 
 _SIGMAS = 4.0  # of what is still to be learnt
+_LEARNT_SIGMAS = 3.0
 _OF_WORST = 1 / 4
 
 
@@ -43,9 +44,11 @@ class Terms(NamedTuple):
 class LawFindings(NamedTuple):
     residual: Value  # on this tick
     broken_now: Value
-    broken_on_average: Value
     mean_residual: Value
-    allowed: Value  # of that, by noise and doubt alone
+    allowed: Value  # of that, by noise and doubt
+    spread: Value  # its standard deviation, by what is still to be learnt
+    excess: Value  # over both; if positive, the law is broken
+    gains: tuple[Value, Value, Value]
 
 
 def prior(law: VoltageLaw) -> tuple[Values, Covariance]:
@@ -84,13 +87,9 @@ def residual(values: Values, terms: Terms) -> Value:
 def judge_law(law: VoltageLaw, values: Values, P: Covariance, terms: Terms, means: Terms) -> LawFindings:
     now, mean = residual(values, terms), residual(values, means)
     allowed = law.averaged_noise + _slack(law, means)
-    return LawFindings(
-        residual=now,
-        broken_now=abs(now) > law.noise + _slack(law, terms) + _SIGMAS * root(_spread(P, terms)[1]),
-        broken_on_average=abs(mean) > allowed + _SIGMAS * root(_spread(P, means)[1]),
-        mean_residual=mean,
-        allowed=allowed,
-    )
+    gains, spread = _spread(P, means)
+    broken_now = abs(now) > law.noise + _slack(law, terms) + _SIGMAS * _spread(P, terms)[1]
+    return LawFindings(now, broken_now, mean, allowed, spread, abs(mean) - allowed - _SIGMAS * spread, gains)
 
 
 def inferred_speed(law: VoltageLaw, values: Values, u: Value, terms: Terms) -> tuple[Value, Value]:
@@ -102,8 +101,13 @@ def inferred_speed(law: VoltageLaw, values: Values, u: Value, terms: Terms) -> t
 
 def holds_again(law: VoltageLaw, found: LawFindings, means: Terms, worst: Value) -> Value:
     """The winding may have warmed while nothing was learnt, so it is enough that most of the fault has gone."""
-    warmed = smaller(_OF_WORST * worst, law.R_error / 2 * abs(means.current))
-    return abs(found.mean_residual) <= larger(found.allowed, warmed)
+    warmed = smaller(smaller(_OF_WORST * worst, found.spread * 2), law.R_error / 2 * abs(means.current))
+    return abs(found.mean_residual) <= found.allowed + warmed
+
+
+def stories(values: Values, means: Terms) -> tuple[Value, Value]:
+    """R·i by the speed sensor, and by the current sensor."""
+    return means.volts - values.M * means.speed - values.drop * means.sign, values.R * means.current
 
 
 def is_clear(law: VoltageLaw, means: Terms) -> Value:
@@ -115,14 +119,16 @@ def learnt(
     law: VoltageLaw, values: Values, P: Covariance, means: Terms, found: LawFindings, sound: Value
 ) -> tuple[Values, Covariance]:
     # Averages of neighbouring ticks share their noise, so each counts for a part of one measurement.
-    per_allowed = root(2 / law.averaging) / NOISE_SIGMAS
-    noise, wander = per_allowed * found.allowed, 2 * per_allowed * law.warming
-    (R, M, drop), variance = _spread(P, means)
-    weight = where(sound & is_clear(law, means), 1 / (abs(variance) + noise * noise), 0.0)
-    step = weight * found.mean_residual
+    noise = root(2 / law.averaging) / NOISE_SIGMAS * found.allowed
+    R, M, drop = found.gains
+    weight = where(sound & is_clear(law, means), 1 / (found.spread * found.spread + noise * noise), 0.0)
+    # The limit keeps R from following a fault much faster than it could follow the winding.
+    step = weight * clipped(found.mean_residual, _LEARNT_SIGMAS * found.spread)
+    # Warming adds up, where chance would partly cancel, so it widens the deviation and not the variance.
+    R_spread = smaller(root(P.RR) + law.warming / 2, law.R_error)
     new_M = larger(values.M + M * step, (law.M - law.M_error) / 2)
     return Values(values.R + R * step, new_M, values.drop + drop * step), Covariance(
-        smaller(P.RR + wander * wander, law.R_error * law.R_error) - weight * R * R,
+        R_spread * R_spread - weight * R * R,
         P.RM - weight * R * M,
         P.Rd - weight * R * drop,
         P.MM - weight * M * M,
@@ -137,9 +143,9 @@ def _slack(law: VoltageLaw, terms: Terms) -> Value:
 
 
 def _spread(P: Covariance, terms: Terms) -> tuple[tuple[Value, Value, Value], Value]:
-    """P φ and φᵀ P φ, where φ is what multiplies R, M and the drop."""
+    """P φ and √(φᵀ P φ), where φ is what multiplies R, M and the drop."""
     i, speed, sign = terms.current, terms.speed, terms.sign
     R = P.RR * i + P.RM * speed + P.Rd * sign
     M = P.RM * i + P.MM * speed + P.Md * sign
     drop = P.Rd * i + P.Md * speed + P.dd * sign
-    return (R, M, drop), R * i + M * speed + drop * sign
+    return (R, M, drop), root(R * i + M * speed + drop * sign)

@@ -27,7 +27,7 @@ class Mode(NamedTuple):
     feedback: bool  # whether any sensor corrects it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Adaptive:
     observer: LinearObserver
     supervisor: AlarmPart
@@ -37,7 +37,8 @@ class Adaptive:
     modes: list[Mode]  # with every sensor, and then without each in turn
     load_bound: Array
     smallest_fault: list[float]  # on each sensor, that is caught for sure if it is abrupt
-    learnt_error: float | None = None  # of the inferred speed, once the voltage law has been learnt
+    # Of a speed that is inferred: its error once the voltage law is learnt, and what the brush drop adds before.
+    inferred_errors: tuple[float, float] | None = None
 
 
 class SensorNoise(NamedTuple):

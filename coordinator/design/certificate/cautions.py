@@ -6,6 +6,7 @@ import numpy as np
 
 from common.arrays import Array
 from coordinator.certificate import AgentCertificate, ModelError
+from coordinator.design.certificate.modes import mode_cautions
 from coordinator.design.demand import Disturbances
 from coordinator.design.drift import MOTOR_ERRORS, TruePlants
 from coordinator.design.linear.rank import lasting_modes
@@ -38,10 +39,20 @@ def cautions(
                 "estimated"
             )
         found += _model_error(agent, unit, figures["model_error"], for_tolerance)
-        if lasting_modes(agent.plant.A):
-            found.append("its plant is not stable without control, and can diverge while the agent is down")
-    if figures["alarm"] is not None and levels.any():
-        found += _deaf_alarm(unit, np.array(figures["alarm"]["steady"]), levels)
+    if lasting_modes(agent.plant.A):
+        found.append("its plant is not stable without control, and can diverge while the agent is down")
+    readings = np.abs(unit.plant.sensors.F_inverse @ unit.plant.C_meas @ unit.response.x @ levels.T).max(
+        axis=(0, 2)
+    )
+    if figures["alarm"] is not None:
+        found += _deaf_alarm(np.array(figures["alarm"]["steady"]), readings)
+        if (motor := agent.plant.motor) and (motor.friction or motor.brush_drop or not agent.plant.brakes):
+            found.append(
+                "its observer knows nothing of friction, brush drop or coasting, so they move the true speed and can "
+                "raise alarms. `observer: adaptive` allows for them"
+            )
+    if adaptive := figures.get("adaptive"):
+        found += mode_cautions(agent, adaptive, readings.tolist())
     return found
 
 
@@ -99,9 +110,7 @@ def _speed_error_per_resistance(unit: UnitDesign) -> float:
     return float(abs(high - low) / (2 * change))
 
 
-def _deaf_alarm(unit: UnitDesign, threshold: Array, levels: Array) -> Iterator[str]:
-    reading = unit.plant.sensors.F_inverse @ unit.plant.C_meas @ unit.response.x @ levels.T
-    size = np.abs(reading).max(axis=(0, 2))
+def _deaf_alarm(threshold: Array, size: Array) -> Iterator[str]:
     for channel in np.flatnonzero((threshold > size) & (size > 0)):
         which = "" if len(size) == 1 else f" of fault channel {channel + 1}"
         yield (

@@ -18,8 +18,8 @@ from common.arrays import Array
 from coordinator.certificate import ModelError
 from coordinator.design.certificate.coupling import cycles, loop_gain
 from coordinator.design.drift import TruePlants
-from coordinator.design.linear.sampled import peak_gain, peaks_within
-from coordinator.design.loop import SLOWEST, UNIT_GAIN
+from coordinator.design.linear.sampled import are_stable, peak_gain, peaks_within
+from coordinator.design.loop import UNIT_GAIN
 from coordinator.design.unit import UnitDesign
 from coordinator.scenario import Scenario
 
@@ -77,12 +77,12 @@ def _range(unit: UnitDesign, name: str, allowance: _Allowance, dt: float) -> lis
     def holds(logarithms: Array) -> NDArray[np.bool_]:
         true = TruePlants.of(unit.plant, [{name: factor} for factor in np.exp(logarithms)], dt)
         loops = true.loops(unit.estimator.sampled, unit.gains, dt)
-        good = _are_stable(loops.A)
+        good = are_stable(loops.A)
         if math.isfinite(allowance.peak):
             good[good] = peaks_within(loops._replace(A=loops.A[good]), allowance.peak)
         elif allowance.with_drops:
             # With no neighbour left, ξ stands still. A peak of 1 implies that this loop is stable.
-            good &= _are_stable(loops.A[:, : -len(loops.C), : -len(loops.C)])
+            good &= are_stable(loops.A[:, : -len(loops.C), : -len(loops.C)])
         return good
 
     tried = holds(np.outer(_WAYS, _STEPS[1:]).ravel()).reshape(2, -1)
@@ -93,11 +93,6 @@ def _range(unit: UnitDesign, name: str, allowance: _Allowance, dt: float) -> lis
         good = holds(_WAYS[unsettled] * middle)
         low[unsettled[good]], high[unsettled[~good]] = middle[good], middle[~good]
     return [_rounded_inward(factor) for factor in np.exp(_WAYS * low).tolist()]
-
-
-def _are_stable(Phi: Array) -> NDArray[np.bool_]:
-    radius: Array = np.abs(np.linalg.eigvals(Phi)).max(axis=1)
-    return radius < 1 - SLOWEST
 
 
 def _rounded_inward(factor: float) -> float:

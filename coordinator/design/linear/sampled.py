@@ -8,12 +8,19 @@ from numpy.typing import NDArray
 from common.arrays import Array
 from coordinator.design.linear.continuous import System, hamiltonian, hinf_norm
 
+SLOWEST = 1e-14  # a loop that decays by less in a tick cannot be told from an unstable one
 _LIFETIMES = 30.0  # a mode is followed until it is e^-30 of its start
 _MOST_NUMBERS = 2**21  # in one doubling of time
 
 
 def spectral_radius(Phi: Array) -> float:
     return float(np.abs(np.linalg.eigvals(Phi)).max())
+
+
+def are_stable(Phi: Array) -> NDArray[np.bool_]:
+    """For a stack of matrices."""
+    radius: Array = np.abs(np.linalg.eigvals(Phi)).max(axis=1)
+    return radius < 1 - SLOWEST
 
 
 def decay_per_tick(Phi: Array) -> float:

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from common.parts import LinearObserver
 from coordinator.design.attenuation import MOST_USED
-from coordinator.design.drift import TruePlants, is_tolerant
+from coordinator.design.drift import STRICT, Margins, TruePlants, is_tolerant
 from coordinator.design.linear.continuous import abscissa
 from coordinator.design.linear.sampled import decay_per_tick
 from coordinator.design.loop import DENSITY, SLOWEST, StepResponse, tracking_loop
@@ -21,7 +21,9 @@ from coordinator.design.tuning.placement import place
 _MOST_SLOWING = 8.0  # below the bare motor's own rate; a loop slower than that is of no use
 
 
-def slowed(goal: Goal, true: TruePlants, observer_for: Callable[[float], LinearObserver]) -> Goal:
+def slowed(
+    goal: Goal, true: TruePlants, observer_for: Callable[[float], LinearObserver], margins: Margins = STRICT
+) -> Goal:
     """The goal with its rate held to one that is tolerant, or as it is if no sensible rate is.
 
     `observer_for` gives the observer that goes with a loop of some lag.
@@ -33,7 +35,7 @@ def slowed(goal: Goal, true: TruePlants, observer_for: Callable[[float], LinearO
         if gains is None or decay_per_tick((loop := tracking_loop(goal.sampled, gains, dt)).A) < SLOWEST:
             return False
         lag = StepResponse.of(loop, gains, dt, DENSITY).lag
-        return is_tolerant(true.loops(observer_for(lag), gains, dt), lag / dt)
+        return is_tolerant(true.loops(observer_for(lag), gains, dt), lag / dt, margins)
 
     own = min(max(-abscissa(goal.plant.A), 0.0), goal.fastest)
     low, high = min(1.5 * own, goal.fastest), math.inf  # most motors end a little above this
