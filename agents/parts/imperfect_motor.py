@@ -4,7 +4,7 @@
 
 The speed sticks at zero until the torque passes the friction, and the current until the voltage passes the drop.
 Between such switches the motor is linear, and is stepped exactly however stiff it is. A switch inside a tick is found
-by halving the step, to a millionth of the tick.
+by halving the step, to a millionth of the tick. The same code runs on floats and on arrays; see elementwise.py.
 
 The encoder's reading is the number of counts that passed in the tick before, as a speed.
 """
@@ -18,19 +18,29 @@ import numpy as np
 
 from agents.parts.base import Block, Columns, Context, Equations, Linear, runs
 from agents.parts.elementwise import FEW, Value, negated, where
-from common.arrays import Array
+from common.arrays import Array, Indices
 from common.parts import ImperfectMotor
 
 _HALVINGS = 20
 _SERIES_HALVINGS = 80  # after so many, the first term of the exponential's series is exact
-_MOST_RINGING_HALVINGS = 8
-_MOST_PASSES = 64  # in one tick; each ends at a switch or a turning point
+_MOST_PIECES = 256  # into which a tick is cut for a motor that is much faster than the clock
+_PASSES_PER_PIECE = 16
+_FEW_SEARCHING = 32  # so many are quicker one by one
 
-_Pair: TypeAlias = Sequence[Value]  # of the speed and of the current
+_Values: TypeAlias = Sequence[Value]
+_Steps: TypeAlias = Sequence[tuple[int, float, bool]]
+"""Those that a pass tries in turn: its halvings, its share of the tick, and whether it may cross a switch."""
+_SEARCH: _Steps = [
+    *((halvings, 0.5**halvings, False) for halvings in range(_HALVINGS + 1)),
+    (_HALVINGS, 0.5**_HALVINGS, True),
+]
 
 
 class _Axis(NamedTuple):
-    """The speed or the current: its rate is own · itself + other · the other + the forcing, less what holds it."""
+    """The speed or the current. Its rate is own · itself + its push, less what holds it.
+
+    The push is other · the other one + the forcing.
+    """
 
     own: Value
     other: Value
@@ -39,53 +49,94 @@ class _Axis(NamedTuple):
     smooth: Value  # nothing holds it, so it never switches
 
     def direction(self, value: Value, push: Value) -> Value:
-        """1, −1, or 0 while it is stuck. `push` is its rate at zero, were nothing holding it."""
+        """1, −1, or 0 while it is stuck."""
         forward = (value > 0) | ((value == 0) & (push > self.hold)) | self.smooth
         backward = (value < 0) | ((value == 0) & (push < -self.reverse_hold))
-        return where(forward, 1.0, -1.0 * backward)
+        return where(forward, 1.0, 0.0 - backward)
 
-    def rate(self, way: Value, value: Value, push: Value) -> Value:
-        return (self.own * value + push - way * self.hold) * abs(way)
+    def mode(self, value: Value, push: Value) -> _Values:
+        """Whether it moves, what is taken off its rate, the sign that it must keep, and the bounds of its push."""
+        way = self.direction(value, push)
+        moves = way != 0
+        low, high = where(moves, -math.inf, -self.reverse_hold), where(moves, math.inf, self.hold)
+        return moves, way * self.hold, where(self.smooth, 0.0, way), low, high
 
-    def keeps(self, way: Value, seconds: Value, start: _Pair, end: _Pair) -> Value:
-        """Whether it surely did not switch between two moments, each a value and a push."""
-        falling, rising = way * self.rate(way, *start), way * self.rate(way, *end)
-        can_stop = (way * start[1] < self.hold) | (way * end[1] < self.hold)
-        may_have_dipped = (falling < 0) & (rising > 0) & (way * start[0] + falling * seconds <= 0) & can_stop
-        stuck = (way == 0) & (end[1] <= self.hold) & (end[1] >= -self.reverse_hold)
-        return self.smooth | stuck | ((way * end[0] > 0) & negated(may_have_dipped))
+    def may_dip(self, sign: Value, tangent: Value, pushes: _Values) -> Value:
+        """Whether a minimum inside a step may be past zero, which takes a push that is less than the hold.
+
+        A tangent at the step's start bounds a minimum. `pushes` are those at both ends, and along such a tangent.
+        """
+        start, end, along = pushes
+        weak = (sign * start < self.hold) | (sign * end < self.hold) | (sign * along < self.hold)
+        return weak & (sign * tangent < 0)
+
+    def switched(self, sign: Value, value: Value, push: Value) -> Value:
+        """What has just passed zero either stuck there, or went on at the rate of the other side."""
+        passed, onward = sign * value < 0, self.direction(0.0, push)
+        goes_on = passed & (onward == -sign)
+        slowed = (push - onward * self.hold) / where(goes_on, push - sign * self.hold, 1.0)
+        return where(goes_on, value * slowed, where(passed, 0.0, value))
 
 
 class _Motor(NamedTuple):
     speed: _Axis
     current: _Axis
+    piece: Value  # the share of a tick within which neither can turn round twice
+    patience: Value  # after so many passes, the rest of a tick is stepped without a search
 
-    def directions(self, x: _Pair, forcing: _Pair) -> _Pair:
-        on_speed, on_current = self._pushes(x, forcing)
-        return self.speed.direction(x[0], on_speed), self.current.direction(x[1], on_current)
+    def advance(
+        self,
+        state: _Values,
+        forcing: _Values,
+        flows: Callable[[Value], Sequence[_Values]],
+        steps: _Steps,
+        passes: int,
+        dt: float,
+    ) -> _Values:
+        """One pass: through a whole piece, or else to the tick's end or just past the next switch.
 
-    def step(
-        self, x: _Pair, forcing: _Pair, ways: _Pair, seconds: Value, flow: Sequence[Value]
-    ) -> tuple[_Pair, Value, Value]:
-        """The state after `seconds` without a switch, the angle turned, and whether there was indeed none."""
-        pushes = self._pushes(x, forcing)
-        a, b = self.speed.rate(ways[0], x[0], pushes[0]), self.current.rate(ways[1], x[1], pushes[1])
-        end = x[0] + (flow[0] * a + flow[1] * b), x[1] + (flow[2] * a + flow[3] * b)
-        later = self._pushes(end, forcing)
-        speed_kept = self.speed.keeps(ways[0], seconds, (x[0], pushes[0]), (end[0], later[0]))
-        current_kept = self.current.keeps(ways[1], seconds, (x[1], pushes[1]), (end[1], later[1]))
-        return end, x[0] * seconds + (flow[4] * a + flow[5] * b), speed_kept & current_kept
-
-    def stopped(self, ways: _Pair, x: _Pair) -> _Pair:
-        """For floats: what has just passed through zero is set to zero."""
-        speed, current = (
-            0.0 if way * value < 0 and not axis.smooth else value
-            for axis, way, value in zip(self, ways, x, strict=True)
-        )
-        return speed, current
-
-    def _pushes(self, x: _Pair, forcing: _Pair) -> _Pair:
-        return self.speed.other * x[1] + forcing[0], self.current.other * x[0] + forcing[1]
+        The state is the speed, the current, the angle turned, and the share of the tick that is left.
+        """
+        speed, current, piece, patience = self
+        (w, i, angle, left), (on_w, on_i) = state, forcing
+        w_w, w_i, i_w, i_i = speed.own, speed.other, current.other, current.own
+        push_w, push_i = w_i * i + on_w, i_w * w + on_i
+        w_moves, friction, w_sign, w_low, w_high = speed.mode(w, push_w)
+        i_moves, drop, i_sign, i_low, i_high = current.mode(i, push_i)
+        dw, di = (w_w * w + push_w - friction) * w_moves, (i_i * i + push_i - drop) * i_moves
+        by_halvings, hurried = flows(2 * w_moves + i_moves), passes >= patience
+        room = where(left < piece, left, piece)  # for this pass
+        for halvings, share, crosses in steps:
+            if not _some(fits := share <= room):
+                continue
+            ww, wi, iw, ii, angle_w, angle_i = by_halvings[halvings]
+            w2, i2 = w + (ww * dw + wi * di), i + (iw * dw + ii * di)
+            push_w2, push_i2 = w_i * i2 + on_w, i_w * w2 + on_i
+            # No comparison holds for a NaN, so a motor that has diverged is not searched.
+            switch = (w_sign * w2 < 0) | (i_sign * i2 < 0)
+            switch |= (push_w2 < w_low) | (push_w2 > w_high) | (push_i2 < i_low) | (push_i2 > i_high)
+            if not _some(taken := fits & (negated(switch) | hurried | crosses)):
+                continue
+            dw2, di2 = (w_w * w2 + push_w2 - friction) * w_moves, (i_i * i2 + push_i2 - drop) * i_moves
+            seconds = share * dt
+            w_turns, i_turns = (w_sign * dw < 0) & (w_sign * dw2 > 0), (i_sign * di < 0) & (i_sign * di2 > 0)
+            if not crosses and _some(taken & (w_turns | i_turns)):
+                pushes_w = push_w, push_w2, push_w + w_i * di * seconds
+                pushes_i = push_i, push_i2, push_i + i_w * dw * seconds
+                dips = w_turns & speed.may_dip(w_sign, w + dw * seconds, pushes_w)
+                dips |= i_turns & current.may_dip(i_sign, i + di * seconds, pushes_i)
+                taken &= negated(dips) | hurried
+            turned = angle + (w * seconds + (angle_w * dw + angle_i * di))
+            w, i, dw, di, push_w, push_i, angle, left, room = where(
+                taken,
+                [w2, i2, dw2, di2, push_w2, push_i2, turned, left - share, room - share],
+                [w, i, dw, di, push_w, push_i, angle, left, room],
+            )
+            if not _some(room > 0):
+                break
+        if _some((w_sign * w < 0) | (i_sign * i < 0)):
+            w, i = speed.switched(w_sign, w, push_w), current.switched(i_sign, i, push_i)
+        return w, i, angle, left
 
 
 @runs(ImperfectMotor)
@@ -110,23 +161,20 @@ class Turn(Block[ImperfectMotor]):
     ) -> None:
         self._dt = dt = contexts[0].settings.dt
         self._x, self._counted, self._angle = map(columns, ("x", "counted", "angle"))
-        self._motors = [_motor(record) for record in records]
-        self._all = _Motor(
-            *(_Axis(*map(np.array, zip(*axes, strict=True))) for axes in zip(*self._motors, strict=True))
-        )
+        self._motors = [_motor(record, dt) for record in records]
+        self._all = _stacked(self._motors)
         self._flows = flows = _flows(np.array([record.A for record in records]), dt)
-        self._flows_of = cache(lambda unit: flows[:, unit].tolist())
-        self._ladders = [_ladder(motor, dt) for motor in self._motors]
-        self._rings = np.array([ladder[0] > 0 for ladder in self._ladders])
+        self._flows_of = cache(lambda unit: cache(lambda mode: flows[..., 4 * unit + mode].tolist()))
         self._counting = np.flatnonzero([record.encoder for record in records])
         self._per_radian = np.array([records[unit].encoder / math.tau for unit in self._counting.tolist()])
 
     def update(self, row: Array, after: Array) -> None:
         x, forcing = row[self._x].reshape(-1, 2), after[self._x].reshape(-1, 2)
         if len(x) <= FEW:
-            moved = np.array(list(map(self._tick, range(len(x)), x.tolist(), forcing.tolist())))
+            units = enumerate(zip(x.tolist(), forcing.tolist(), strict=True))
+            moved = np.array([self._finish(unit, (*own, 0.0, 1.0), force, 0) for unit, (own, force) in units])
         else:
-            moved = self._tick_of_all(x, forcing)
+            moved = self._tick_of_all(x.T, forcing.T).T
         after[self._x] = moved[:, :2].ravel()
         if len(self._counting):
             counts, after[self._angle] = divmod(
@@ -135,76 +183,82 @@ class Turn(Block[ImperfectMotor]):
             after[self._counted] = counts / (self._per_radian * self._dt)
 
     def _tick_of_all(self, x: Array, forcing: Array) -> Array:
-        """One step for all, and then the few that switch one by one."""
-        start, force = (x[:, 0], x[:, 1]), (forcing[:, 0], forcing[:, 1])
-        ways = self._all.directions(start, force)
-        flow = self._flows[0, np.arange(len(x)), _mode(ways)].T
-        end, turned, kept = self._all.step(start, force, ways, self._dt, list(flow))
-        moved = np.column_stack([*end, turned])
-        for unit in np.flatnonzero(~kept | self._rings).tolist():
-            moved[unit] = self._tick(unit, x[unit].tolist(), forcing[unit].tolist())
-        return moved
+        """Most units take the tick in one step. The rest make their passes together for as long as they are many."""
+        units, passes = np.arange(x.shape[1]), 0
+        state = np.vstack([x, np.zeros(len(units)), np.ones(len(units))])
+        state[:] = self._pass(self._all, units, state, forcing, _SEARCH[:1], passes)
+        while len(units := np.flatnonzero(state[3])) > _FEW_SEARCHING:
+            motors = _chosen(self._all, units)
+            state[:, units] = self._pass(motors, units, state[:, units], forcing[:, units], _SEARCH, passes)
+            passes += 1
+        for unit in units.tolist():
+            state[:, unit] = self._finish(unit, state[:, unit].tolist(), forcing[:, unit].tolist(), passes)
+        return state
 
-    def _tick(self, unit: int, x: _Pair, forcing: _Pair) -> tuple[float, float, float]:
-        """One unit's speed and current after a tick, and the angle that it turned."""
-        motor, flows, angle = self._motors[unit], self._flows_of(unit), 0.0
-        left, passes = 2**_HALVINGS, 0  # in shortest steps
-        while left:
-            ways, passes = motor.directions(x, forcing), passes + 1
-            for halvings in self._ladders[unit]:
-                if (size := 2 ** (_HALVINGS - halvings)) > left:
-                    continue
-                end, turned, kept = motor.step(
-                    x, forcing, ways, self._dt / 2**halvings, flows[halvings][_mode(ways)]
-                )
-                if kept or size == 1 or passes > _MOST_PASSES:
-                    x = end if kept else motor.stopped(ways, end)
-                    angle, left = angle + turned, left - size
-                    if not left:
-                        break
-        return x[0], x[1], angle
+    def _pass(
+        self, motors: _Motor, units: Indices, state: Array, forcing: Array, steps: _Steps, passes: int
+    ) -> _Values:
+        def flows(modes: Indices) -> Value:
+            return self._flows[: len(steps)].take(4 * units + modes, axis=-1)
+
+        return motors.advance(list(state), list(forcing), flows, steps, passes, self._dt)
+
+    def _finish(self, unit: int, state: _Values, forcing: _Values, passes: int) -> _Values:
+        motor, flows = self._motors[unit], self._flows_of(unit)
+        while state[3]:
+            state, passes = motor.advance(state, forcing, flows, _SEARCH, passes, self._dt), passes + 1
+        return state
 
 
-def _motor(record: ImperfectMotor) -> _Motor:
+def _some(condition: Value) -> Value:
+    return condition is True or (condition is not False and np.count_nonzero(condition))
+
+
+def _motor(record: ImperfectMotor, dt: float) -> _Motor:
     (a11, a12), (a21, a22) = record.A.tolist()
     friction, drop = float(record.friction), float(record.brush_drop)
-    return _Motor(
-        _Axis(a11, a12, friction, friction, not friction),
-        _Axis(a22, a21, drop, drop if record.brakes else math.inf, record.brakes and not drop),
-    )
+    speed = _Axis(a11, a12, friction, friction, not friction)
+    current = _Axis(a22, a21, drop, drop if record.brakes else math.inf, record.brakes and not drop)
+    # A piece spans at most a radian of ringing, and ends before the slower mode's rate is lost in round-off.
+    decay, determinant = abs(a11 + a22) * dt / 2, (a11 * a22 - a12 * a21) * dt * dt
+    ringing, pieces = determinant - decay * decay, 1  # in (radians a tick)²
+    while pieces < _MOST_PIECES and (ringing > pieces * pieces or determinant > 16 * decay * pieces > 0):
+        pieces *= 2
+    if speed.smooth and current.smooth:
+        return _Motor(speed, current, 1.0, 0)
+    return _Motor(speed, current, 1 / pieces, 0 if ringing > pieces * pieces else _PASSES_PER_PIECE * pieces)
 
 
-def _mode(ways: _Pair) -> Value:
-    return 2 * (ways[0] != 0) + (ways[1] != 0)
+def _stacked(units: Sequence[Value]) -> Value:
+    """From each unit's named tuple of floats, one of arrays."""
+    if isinstance(units[0], tuple):
+        return type(units[0])(*map(_stacked, zip(*units, strict=True)))
+    return np.array(units)
 
 
-def _ladder(motor: _Motor, dt: float) -> list[int]:
-    """The steps of one pass, in halvings of the tick. A ringing motor must not turn round twice in a step."""
-    speed, current = motor
-    half_gap = (speed.own - current.own) / 2
-    ringing = -(half_gap * half_gap + speed.other * current.other) * dt * dt  # (radians in a tick)²
-    can_switch = not (speed.smooth and current.smooth)
-    longest = sum(can_switch and ringing > 4**halvings for halvings in range(_MOST_RINGING_HALVINGS))
-    return [*[longest] * 2**longest, *range(longest + 1, _HALVINGS + 1)]
+def _chosen(stack: Value, units: Indices) -> Value:
+    if isinstance(stack, tuple):
+        return type(stack)(*(_chosen(each, units) for each in stack))
+    return stack[units]
 
 
 def _flows(A: Array, dt: float) -> Array:
-    """By halvings of dt, unit and mode: the entries of ∫exp(At)dt, and the first row of its own integral.
+    """By halvings of dt: the entries of ∫exp(At)dt and the first row of its own integral, for each unit's modes.
 
     Each doubles the one before. Unlike a library's exponential, that rounds alike on every machine.
     """
 
     def product(left: Array, right: Array) -> Array:
-        return left[..., :1] * right[..., :1, :] + left[..., 1:] * right[..., 1:, :]
+        return left[:, :1] * right[:1] + left[:, 1:] * right[1:]
 
-    moving = np.array([[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]])[..., None]
+    moving = np.array([[0.0, 0.0, 1.0, 1.0], [0.0, 1.0, 0.0, 1.0]])[:, None, None]
     shortest = dt / 2.0**_SERIES_HALVINGS
-    change = A[:, None] * moving * shortest  # exp(At) − I
-    once = np.broadcast_to(np.eye(2) * shortest, change.shape)
-    twice, flows = once * (shortest / 2), []
+    change = (A.transpose(1, 2, 0)[..., None] * moving).reshape(2, 2, -1) * shortest  # exp(At) − I
+    once = np.broadcast_to(np.eye(2)[..., None] * shortest, change.shape)
+    twice, flows = once[:1] * (shortest / 2), []
     for halvings in reversed(range(_SERIES_HALVINGS)):
-        twice, once = 2 * twice + product(once, once), 2 * once + product(change, once)
+        twice, once = 2 * twice + product(once[:1], once), 2 * once + product(change, once)
         change = 2 * change + product(change, change)
         if halvings <= _HALVINGS:
-            flows.append(np.concatenate([once[..., 0, :], once[..., 1, :], twice[..., 0, :]], axis=-1))
+            flows.append(np.concatenate([*once, *twice]))
     return np.array(flows[::-1])
