@@ -1,7 +1,7 @@
 """Which of a motor's two sensors broke the voltage law.
 
-Each sensor tells its own story of R·i: the current directly, and the speed as what is left of the voltage. A load or a
-new setpoint moves both stories, and a fault moves one. So when one story has moved while the other stood still, that
+Each sensor tells its own story of the winding's voltage: the current directly, and the speed as what is left of u. A
+load or a new setpoint moves both stories, and a fault moves one. So when one story has moved while the other stood still, that
 is a vote against its sensor.
 """
 
@@ -12,6 +12,7 @@ from agents.parts.elementwise import Value, negated, smaller, where
 # As shares of the residual that the law allows:
 _STILL, _LEAD = 0.5, 0.5
 _SMOOTHING, _FORGETTING = 0.4, 0.1  # as shares of the law's averaging
+_SURGE = 3.0
 _CERTAIN = 4  # votes
 
 
@@ -37,6 +38,7 @@ def weighed(
     innovations: tuple[Value, Value],
     stories: tuple[Value, Value],
     frozen: tuple[Value, Value],
+    speed_stands: Value,
     disputed: Value,
     averaging: Value,
     allowed: Value,
@@ -51,8 +53,9 @@ def weighed(
     residual = stories[0] - stories[1]
     growth = residual - old.old_residual
 
-    # With nothing else to go by: a slow break may be no more than a warm winding, and a quick one may soon do harm.
-    guess = where(abs(growth) > _LEAD * allowed, 0.5, -0.5)
+    # With no vote, keep the speed sensor if a wrong R may be all: the break is slow, or came with a surge of current.
+    may_be_R = (abs(growth) < _LEAD * allowed) | (_SURGE * abs(residual) < abs(quick[1]))
+    guess = where(may_be_R & negated(speed_stands), -0.5, 0.5)
     first_vote = _vote(quick, 3 * _STILL * allowed, allowed)
     first_vote = where(first_vote != 0, first_vote, _vote(slow, _STILL * allowed, allowed))
     # A stuck sensor stands still by its fault, and the other would be blamed for the next load.

@@ -95,11 +95,15 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         )
 
         # Find the culprit.
-        innovations, stories = (speed - estimate, inferred - estimate), voltage_law.stories(values, means)
+        innovations, stories = (
+            (speed - estimate, inferred - estimate),
+            voltage_law.stories(law, values, means),
+        )
         by_speed, by_current = blame.sudden_culprits(evidence, innovations, abs(of_law.residual) / values.M)
         frozen = speed_memory.unchanged >= record.frozen_after, current_memory.unchanged >= _FROZEN_AFTER
+        speed_stands = speed_memory.unchanged >= 2 * _FROZEN_AFTER
         evidence = blame.weighed(
-            evidence, innovations, stories, frozen, was.disputed, law.averaging, of_law.allowed
+            evidence, innovations, stories, frozen, speed_stands, was.disputed, law.averaging, of_law.allowed
         )
         convicted = blame.certain_culprits(evidence, was.disputed)
         was_sound = negated(was.speed_out | was.current_out)
@@ -133,7 +137,7 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         values = where(was_sound & verdict.disputed, older, values)
         evidence = where(
             was_sound & verdict.disputed,
-            blame.restarted(evidence, voltage_law.stories(older, means)),
+            blame.restarted(evidence, voltage_law.stories(law, older, means)),
             evidence,
         )
         values, P = voltage_law.learnt(law, values, P, means, of_law, sound & was_sound)

@@ -52,7 +52,8 @@ class LawFindings(NamedTuple):
 
 
 def prior(law: VoltageLaw) -> tuple[Values, Covariance]:
-    R, M, drop = law.R_error, law.M_error, law.drop_error
+    """Each tolerance is two standard deviations, so `_SIGMAS` of them cover all three at once."""
+    R, M, drop = law.R_error / 2, law.M_error / 2, law.drop_error / 2
     return Values(law.R, law.M, law.drop), Covariance(R * R, 0.0, 0.0, M * M, 0.0, drop * drop)
 
 
@@ -105,9 +106,11 @@ def holds_again(law: VoltageLaw, found: LawFindings, means: Terms, worst: Value)
     return abs(found.mean_residual) <= found.allowed + warmed
 
 
-def stories(values: Values, means: Terms) -> tuple[Value, Value]:
-    """R·i by the speed sensor, and by the current sensor."""
-    return means.volts - values.M * means.speed - values.drop * means.sign, values.R * means.current
+def stories(law: VoltageLaw, values: Values, means: Terms) -> tuple[Value, Value]:
+    """The voltage across the winding and the brushes, by the speed sensor and by the current sensor."""
+    induced = law.inductance * means.current_step
+    by_current = values.R * means.current + values.drop * means.sign + induced
+    return means.volts + induced - values.M * means.speed, by_current
 
 
 def is_clear(law: VoltageLaw, means: Terms) -> Value:
@@ -119,13 +122,14 @@ def learnt(
     law: VoltageLaw, values: Values, P: Covariance, means: Terms, found: LawFindings, sound: Value
 ) -> tuple[Values, Covariance]:
     # Averages of neighbouring ticks share their noise, so each counts for a part of one measurement.
-    noise = root(2 / law.averaging) / NOISE_SIGMAS * found.allowed
+    # An error in the two terms in Δ lasts through a whole transient, and is taken more seriously.
+    noise = root(2 / law.averaging) * (found.allowed / NOISE_SIGMAS + _of_steps(law, means) / 2)
     R, M, drop = found.gains
     weight = where(sound & is_clear(law, means), 1 / (found.spread * found.spread + noise * noise), 0.0)
     # The limit keeps R from following a fault much faster than it could follow the winding.
     step = weight * clipped(found.mean_residual, _LEARNT_SIGMAS * found.spread)
     # Warming adds up, where chance would partly cancel, so it widens the deviation and not the variance.
-    R_spread = smaller(root(P.RR) + law.warming / 2, law.R_error)
+    R_spread = smaller(root(P.RR) + law.warming / 2, law.R_error / 2)
     new_M = larger(values.M + M * step, (law.M - law.M_error) / 2)
     return Values(values.R + R * step, new_M, values.drop + drop * step), Covariance(
         R_spread * R_spread - weight * R * R,
@@ -138,8 +142,13 @@ def learnt(
 
 
 def _slack(law: VoltageLaw, terms: Terms) -> Value:
-    of_steps = law.inductance_error * abs(terms.current_step) + law.lead_error * abs(terms.speed_step)
-    return terms.doubt + of_steps + FLOOR * (law.R * abs(terms.current) + law.M * abs(terms.speed))
+    return (
+        terms.doubt + _of_steps(law, terms) + FLOOR * (law.R * abs(terms.current) + law.M * abs(terms.speed))
+    )
+
+
+def _of_steps(law: VoltageLaw, terms: Terms) -> Value:
+    return law.inductance_error * abs(terms.current_step) + law.lead_error * abs(terms.speed_step)
 
 
 def _spread(P: Covariance, terms: Terms) -> tuple[tuple[Value, Value, Value], Value]:

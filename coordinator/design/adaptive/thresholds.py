@@ -136,9 +136,9 @@ class MotorBounds:
         return 2 * (step + 2 * limits.noise)
 
     def smallest_current_fault(self, law: VoltageLaw) -> float:
-        """Likewise, once the law has been learnt."""
+        """Likewise, once M has been learnt. R may not be, if the motor has drawn no current of late."""
         unexplained = law.noise + 2 * (law.drop + law.drop_error) + self.law_error(law)
-        per_ampere = self.low.R + law.inductance - 2 * law.inductance_error
+        per_ampere = self.low.R - 2 * law.R_error + law.inductance - 2 * law.inductance_error
         return 2 * unexplained / per_ampere if per_ampere > 0 else math.inf
 
     def law_error(self, law: VoltageLaw) -> float:
