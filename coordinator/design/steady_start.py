@@ -18,6 +18,8 @@ from coordinator.scenario.events import DisturbanceEvent, SetpointEvent
 from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Noise, Signal
 
+_ROUND_OFF = 1e-11
+
 
 def with_steady_starts(
     scenario: Scenario, models: Sequence[UnitModel], units: Sequence[UnitDesign]
@@ -43,6 +45,7 @@ def _first_value(signal: Signal, scenario: Scenario, channels: int) -> Array:
     return np.full(channels, value)
 
 
+@np.errstate(all="ignore")  # a wild drift leaves no equilibrium
 def _equilibrium(
     scenario: Scenario, agent: Agent, unit: UnitDesign, effects: list[Effect], level: Array
 ) -> dict[str, Array]:
@@ -54,42 +57,73 @@ def _equilibrium(
     load = plant.D @ sum(_first_value(signal, scenario, plant.D.shape[1]) for signal in loads)
     observer = unit.adaptive.settled if unit.adaptive else unit.estimator.sampled
     states, order = len(plant.A), len(observer.Phi)
-    x, eta, xi = np.vsplit(np.eye(states + order + len(level)), [states, states + order])
-    known = np.vstack([eta, plant.C_meas @ x])
+    # The last unknown is the constant 1.
+    x, eta, xi, one = np.vsplit(
+        np.eye(states + order + len(level) + 1), np.cumsum([states, order, len(level)])
+    )
+    offset = _first_value(agent.noise, scenario, len(plant.C_meas))
+    known = np.vstack([eta, plant.C_meas @ x + offset[:, None] * one])
     u = unit.gains.K @ observer.x_hat @ known - unit.gains.K_ell @ xi
     change = np.hstack([observer.Phi - np.eye(order), observer.Gamma_y]) @ known + observer.Gamma_u @ u
     change = np.where(change.any(axis=1, keepdims=True), change, eta)  # what nothing corrects starts at zero
-    matrix = np.vstack([plant.A @ x + plant.B * effectiveness @ u, change, observer.y_hat @ known])
-    for holding, ways in _holding(plant, at_rest=not level.any()):
+    rates = plant.A @ x + plant.B * effectiveness @ u + load[:, None] * one
+    others = np.vstack([change, observer.y_hat @ known - level[:, None] * one, one])
+    for balance in _balances(plant, x, rates, one[0]):
         try:
-            found = np.linalg.solve(matrix, np.concatenate([holding - load, np.zeros(order), level]))
+            found = np.linalg.solve(np.vstack([balance, others]), one[0])
         except np.linalg.LinAlgError:
-            break
-        if (ways * (x @ found) >= -1e-12 * np.abs(x @ found).max()).all():
+            continue
+        state = _if_it_stays(plant, x @ found, rates @ found, level)
+        if state is not None and (np.abs(np.vstack([x, u]) @ found) <= scenario.divergence_limit).all():
             _check_input(agent, u @ found)
-            return {"x": x @ found, "eta": eta @ found, "last_xi": xi @ found, "heard": level}
+            return {"x": state, "eta": eta @ found, "last_xi": xi @ found, "heard": level}
+    if plant.brakes or not effectiveness.all():
+        cause, remedy = "the loads and faults at t = 0 leave none", "let them begin later"
+    else:
+        cause, remedy = "that takes a reverse current", "set `brakes: true`"
     raise DesignError(
-        f"{agent.label}: `start: steady` finds no equilibrium at the first setpoint, as its drive cannot hold one "
-        "under the loads and faults at t = 0. Remove `start`, or let them begin later."
+        f"{agent.label}: `start: steady` finds no equilibrium at the first setpoint, as {cause}. "
+        f"Remove `start`, or {remedy}."
     )
 
 
-def _holding(plant: Plant, at_rest: bool) -> Iterator[tuple[Array, Array]]:
-    """What friction and brush drop take of ẋ, for each direction that the speed and the current may have."""
-    motor = plant.motor
-    if motor is None or plant.is_linear or at_rest:
-        yield np.zeros(len(plant.A)), np.zeros(len(plant.A))
-        return
-    for ways in map(np.array, itertools.product((1.0, -1.0), (1.0, -1.0) if plant.brakes else (1.0,))):
-        yield ways * [motor.friction / motor.J, motor.brush_drop / motor.L], ways
+def _holds(plant: Plant) -> Array | None:
+    """The most that friction and brush drop take off the rates of the speed and the current."""
+    if plant.is_linear or (motor := plant.motor) is None:
+        return None
+    holds: Array = np.divide([motor.friction, motor.brush_drop], [motor.J, motor.L])
+    return holds
+
+
+def _balances(plant: Plant, x: Array, rates: Array, one: Array) -> Iterator[Array]:
+    """Rows that are zero in equilibrium. A motor's states may each idle at zero, move either way, or be stuck."""
+    if (holds := _holds(plant)) is None:
+        return iter([rates])
+    choices = (
+        (rate, rate - hold * one, rate + hold * one, state)
+        for state, rate, hold in zip(x, rates, holds, strict=True)
+    )
+    return map(np.array, itertools.product(*choices))
+
+
+def _if_it_stays(plant: Plant, x: Array, rates: Array, level: Array) -> Array | None:
+    """The state, if friction and brush drop do take up these rates in it."""
+    if (holds := _holds(plant)) is None:
+        return x
+    size = np.abs([*x, *level]).max()
+    slack = _ROUND_OFF * (np.abs(plant.A).sum(axis=1) * size + holds)
+    x = np.where(np.abs(x) <= _ROUND_OFF * size, 0.0, x)
+    reverse_holds = np.array([holds[0], holds[1] if plant.brakes else np.inf])
+    least, most = np.where(x > 0, holds, -reverse_holds), np.where(x < 0, -reverse_holds, holds)
+    return x if ((least - slack <= rates) & (rates <= most + slack)).all() else None
 
 
 def _check_input(agent: Agent, u: Array) -> None:
     low, high = agent.input_range
-    for channel in np.flatnonzero((u < low) | (u > high)):
+    for channel in np.flatnonzero(np.abs(u - np.clip(u, low, high)) > _ROUND_OFF * np.abs(u).max()):
         key = "u_max" if u[channel] > high[channel] or agent.u_min is None else "u_min"
         which = "an input" if len(u) == 1 else f"input {channel + 1}"
         raise DesignError(
-            f"{agent.label}: `start: steady` takes {which} of {u[channel]:.4g} under the loads and faults at t = 0, "
+            f"{agent.label}: `start: steady` takes {which} of {u[channel]:.4g} to hold the first setpoint, "
             f"which is beyond `{key}`. Widen that limit, or remove `start`."
         )
