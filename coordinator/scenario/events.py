@@ -9,7 +9,7 @@ from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Signal
 
 # Each stair ends a window, and has its agents compile their tick again.
-_MOST_STAIRS, _SHORTEST_STAIR = 200, 20
+_FEWEST_STAIRS, _MOST_STAIRS, _TICKS_PER_STAIR = 20, 200, 20
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -65,7 +65,7 @@ class ParameterEvent(Event):
 
     @property
     def _stairs(self) -> int:
-        return max(1, min(_MOST_STAIRS, self.over // _SHORTEST_STAIR))
+        return min(self.over, _MOST_STAIRS, max(_FEWEST_STAIRS, self.over // _TICKS_PER_STAIR))
 
     def progress(self, tick: int) -> float:
         """The share of the change that is made by this tick."""
