@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from coordinator.scenario.plant import Motor
 from tests.parsing.samples import MODEL, MOTOR, TWO_BY_TWO, agent, bits, refusal, scenario
 
 SENSING = MODEL | {"C_meas": [[1, 0], [0, 1]], "F": [1, 0]}
@@ -28,7 +29,7 @@ def test_defaults_merge_parameters_and_replace_signals():
             {"model": MODEL, "disturbance": 3},
         ],
     ).agents
-    assert (vars(first.plant.motor), vars(second.plant.motor)) == (MOTOR, MOTOR | {"R": 2})
+    assert (first.plant.motor, second.plant.motor) == (Motor(**MOTOR), Motor(**MOTOR | {"R": 2}))
     assert (first.u_max.tolist(), second.u_max) == ([24], None)
     assert [(each.design.delta, each.design.alpha) for each in (first, second)] == [(0.3, 0.5), (None, 0.5)]
     assert (third.plant.motor, third.disturbance.value.tolist()) == (None, [3])
@@ -86,9 +87,15 @@ def test_bounds_follow_the_agents_own_signals_unless_stated():
         "disturbance": {"kind": "ramp", "slope": -0.5},
         "noise": {"kind": "noise", "std": [0.5, 0.25]},
     }
-    assert [bound.tolist() for bound in vars(agent(**keys).bounds).values()] == [[20], [3, 1.5], [3, 2]]
+    own = agent(**keys).bounds
+    assert [bound.tolist() for bound in (own.disturbance, own.noise, own.x0)] == [[20], [3, 1.5], [3, 2]]
     stated = agent(**keys | {"x0": "random"}, bounds={"disturbance": "5 mNm", "noise": 1}).bounds
-    assert [bound.tolist() for bound in vars(stated).values()] == [[0.005], [1, 1], [1, 1]]
+    assert [bound.tolist() for bound in (stated.disturbance, stated.noise, stated.x0)] == [
+        [0.005],
+        [1, 1],
+        [1, 1],
+    ]
+    assert (own.states_load, stated.states_load) == (False, True)
     assert "grows without bound" in refusal(scenario, agents=[keys], clock={"dt": 0.001})
 
 

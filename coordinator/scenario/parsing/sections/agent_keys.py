@@ -1,5 +1,6 @@
 """What can be written about an agent, and how `defaults` fills in the rest."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
@@ -29,7 +30,12 @@ _Observer = Annotated[
 ]
 _SPREAD = number(least=0, most=0.99)
 _Spread = Annotated[float, _SPREAD]
-_Tolerance = Annotated[float, number(least=0, most=0.9)]
+_SHARE = number(least=0, most=0.9)
+_TOLERANCE = Parsed(  # a datasheet writes ±10%
+    lambda value: _SHARE.parse(re.sub(r"^\s*(±|\+/?-)", "", value) if isinstance(value, str) else value),
+    {**_SHARE.schema, "pattern": r"^\s*(±|\+/?-|\+)?\s*\.?[0-9]"},
+)
+_Tolerance = Annotated[float, _TOLERANCE]
 _SENSOR = keyword("speed", "current")
 
 
@@ -76,6 +82,8 @@ class BoundsSpec(Spec):
 class ToleranceSpec(Spec):
     """How far the true plant may be off, for `observer: adaptive`. A model has only A and B."""
 
+    hints: ClassVar[Mapping[str, str]] = {"friction": "it counts as a load, so add it to bounds.disturbance"}
+
     R: _Tolerance | None = None
     """Default: 25%."""
     M: _Tolerance | None = None
@@ -94,8 +102,28 @@ class ToleranceSpec(Spec):
     """Default: 10%."""
 
 
+class OneTolerance(ToleranceSpec):
+    """From one number, which is for the parameters of either kind of plant."""
+
+
+def _parse_tolerance(written: Any) -> ToleranceSpec:
+    if isinstance(written, dict):
+        return ToleranceSpec.model_validate(written)
+    return OneTolerance.model_validate(dict.fromkeys("RMJLAB", _TOLERANCE.parse(written)))
+
+
+_Tolerances = Annotated[
+    ToleranceSpec, PlainValidator(_parse_tolerance, json_schema_input_type=ToleranceSpec | _Tolerance)
+]
+
+
 def _parse_sensors(written: Any) -> tuple[str, ...]:
-    names = [_SENSOR.parse(each) for each in (written if isinstance(written, list) else [written])]
+    names = [
+        _SENSOR.parse(each)
+        for each in (written if isinstance(written, list | tuple) else str(written).split(","))
+    ]
+    if names == ["current", "speed"]:
+        raise ValueError("the speed comes first, here as in `noise` and `channel`; write [speed, current]")
     if names not in (["speed"], ["speed", "current"]):
         raise ValueError("must be [speed] or [speed, current]")
     return tuple(names)
@@ -125,6 +153,7 @@ class AgentDefaults(Spec):
         "id": "ids are 1, 2, ... in the order of the list",
         **dict.fromkeys([name.lower() for name in MOTOR_PARAMETERS], "it goes under 'motor' or 'model'"),
         "settling_time": "it goes under 'design'",
+        **dict.fromkeys(["friction", "brush_drop"], "it goes under 'motor'"),
     }
 
     motor: MotorSpec | None = None
@@ -135,9 +164,10 @@ class AgentDefaults(Spec):
     """`adaptive` uses each sensor until it fails; `current` and `measuring` trust some; `none` tolerates no fault."""
     sensors: _Sensors | None = None
     """What a motor measures under `observer: adaptive`. Default: [speed]."""
-    tolerance: ToleranceSpec | None = None
-    encoder: Annotated[int, whole(1, 2**32)] | None = None
-    """A motor's counts a turn. Its speed reading is then the counts of one tick."""
+    tolerance: _Tolerances | None = None
+    """How far the true plant may be off under `observer: adaptive`: one share for all, or by name."""
+    encoder: Annotated[int, whole(0, 2**32)] | None = None
+    """A motor's counts a turn. Its speed reading is then the counts of one tick. Default: 0, for none."""
     brakes: Flag | None = None
     """False for a drive whose current cannot reverse, so that its motor can only coast down. Default: true."""
     start: Annotated[Literal["steady", "x0"], keyword("steady", "x0")] | None = None

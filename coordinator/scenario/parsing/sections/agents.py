@@ -18,6 +18,7 @@ from coordinator.scenario.parsing.sections.agent_keys import (
     AgentSpec,
     BoundsSpec,
     DesignSpec,
+    OneTolerance,
     ToleranceSpec,
     layered,
     with_defaults,
@@ -31,6 +32,7 @@ from coordinator.scenario.plant import Plant
 
 # A family's members are written out one by one, each with its own draws.
 _NOT_SHARED = {"name", "motor", "model", "D", "x0", "count", "spread", "seed"}
+_FOR_MOTORS = ("sensors", "encoder", "brakes")
 _TOLERANCES = {
     "motor": {"R": 0.25, "M": 0.1, "J": 0.25, "L": 0.25, "warming": 0.02},
     "model": {"A": 0.1, "B": 0.1},
@@ -100,28 +102,24 @@ class AgentEntry:
         """A motor with its sensors and its drive."""
         spec = self._spec
         if plant.motor is None:
-            for key in ("sensors", "encoder", "brakes"):
-                if getattr(spec, key) is not None:
-                    self._where(key).report(
-                        f"is for motors; give this model '{key}: null', or remove the key"
-                    )
+            for key in _FOR_MOTORS:  # in `defaults`, they are meant for the motors
+                if getattr(self._own, key) is not None:
+                    (self._place / key).report("is for motors, and this agent is a model; remove the key")
             return plant
         if spec.observer == "adaptive" and "current" in (spec.sensors or ()):
             plant = replace(plant, C_meas=np.eye(2), F=np.eye(2))
         return replace(plant, encoder=spec.encoder or 0, brakes=spec.brakes is not False)
 
-    def _tolerance(self, plant: Plant) -> dict[str, float]:
-        """A tolerance in `defaults` may be meant for the other kind of plant."""
-        usual, given = (
-            _TOLERANCES["motor" if plant.motor else "model"],
-            self._spec.tolerance or ToleranceSpec(),
-        )
-        names = {*usual, *(["brush_drop"] if plant.motor else [])}
-        for name in sorted((self._own.tolerance or ToleranceSpec()).document().keys() - names):
-            (self._place / "tolerance" / name).report(
-                f"is not a parameter here; choose from {', '.join(sorted(names))}"
-            )
-        return usual | {name: value for name, value in given.document().items() if name in names}
+    def _stated_tolerance(self, plant: Plant) -> dict[str, float]:
+        """One in `defaults` may be meant for the other kind of plant."""
+        names = [*_TOLERANCES["motor"], "brush_drop"] if plant.motor else [*_TOLERANCES["model"]]
+        if (own := self._own.tolerance) and not isinstance(own, OneTolerance):
+            for name in sorted(own.document().keys() - set(names)):
+                (self._place / "tolerance" / name).report(
+                    f"is not a parameter here; choose from {', '.join(names)}"
+                )
+        given = (self._spec.tolerance or ToleranceSpec()).document()
+        return {name: value for name, value in given.items() if name in names}
 
     def _spreads(self) -> dict[str, float]:
         spread = self._spec.spread
@@ -132,6 +130,9 @@ class AgentEntry:
             return dict.fromkeys(names, spread) if spread else {}
         for name in sorted(spread.document().keys() - set(names)):
             (self._place / "spread" / name).report(f"is not a parameter here; choose from {', '.join(names)}")
+        for name in ("friction", "brush_drop"):
+            if name in spread.document() and self._spec.motor and getattr(self._spec.motor, name) is None:
+                (self._place / "spread" / name).report(f"the motor has no {name} to spread; give it one")
         return spread.document()
 
     def _spread_plant(self, spreads: dict[str, float], id: int) -> Plant | None:
@@ -149,7 +150,8 @@ class AgentEntry:
     def _x0(self, id: int, plant: Plant) -> Array:
         x0, states = self._spec.x0, len(plant.A)
         if x0 == "random":
-            return _centred(self._around.timing.clock.seed, f"x0/{id}", 0, states)
+            drawn = _centred(self._around.timing.clock.seed, f"x0/{id}", 0, states)
+            return drawn if plant.brakes else np.array([drawn[0], abs(drawn[1])])
         if x0 is not None and len(x0) == states:
             for value, unit in zip(x0, (units.SPEED, "A") if plant.motor else (), strict=False):
                 check_units(units_of([value]), unit, self._where("x0"))
@@ -163,6 +165,9 @@ class AgentEntry:
         spec, x0 = self._spec, self._x0(id, plant)
         stated = spec.bounds or BoundsSpec()
         sensor_unit = plants.output_unit(plant) if len(plant.C_meas) == 1 else None
+        if plant.motor and plant.F.shape[1] == 2:
+            self._check_speed_and_current(getattr(spec.noise, "std", None), self._where("noise") / "std")
+            self._check_speed_and_current(stated.noise, self._where("bounds", "noise"))
         x0_bound = stated.x0 or ((1.0,) if spec.x0 == "random" else np.abs(x0).tolist())
         bounds = Bounds(
             self._bound("disturbance", disturbance, plant.D.shape[1], plants.disturbance_unit(plant)),
@@ -174,23 +179,36 @@ class AgentEntry:
         observer: ObserverKind = "measuring" if spec.observer == "current" else spec.observer
         u_min = _input_limit(spec.u_min, plant, self._where("u_min"))
         if u_min is not None and u_max is not None and (u_min >= u_max).any():
-            self._where("u_min").report("must be less than u_max")
+            self._where("u_min").report("must be less than u_max; it has a sign, as in 'u_min: -12 V'")
+        if not plant.brakes and x0[1] < 0:
+            self._where("x0").report(
+                "has a reverse current, which 'brakes: false' rules out; make it 0 or more"
+            )
         if (steady := spec.start == "steady") and x0.any():
             self._where("x0").report("has no use with 'start: steady'; remove one of the two")
-        signals, wishes = (disturbance.signal, noise.signal), (self._design(plant), bounds)
         return Agent(
             id,
             spec.name,
             plant,
             observer,
             x0,
-            *signals,
+            disturbance.signal,
+            noise.signal,
             u_max,
-            *wishes,
+            self._design(plant),
+            bounds,
             u_min,
-            self._tolerance(plant),
+            _TOLERANCES["motor" if plant.motor else "model"] | self._stated_tolerance(plant),
             steady,
         )
+
+    @staticmethod
+    def _check_speed_and_current(values: tuple[float, ...] | None, place: Place) -> None:
+        if values and len(values) == 1 and units_of(values):
+            place.report("one unit cannot fit both sensors; give [speed, current], as in [1 rpm, 2 mA]")
+        elif values:
+            for value, unit in zip(values, (units.SPEED, "A"), strict=False):
+                check_units(units_of([value]), unit, place)
 
     def _bound(self, key: str, signal: ReadSignal, channels: int, unit: Wanted | str | None) -> Array:
         """Check one of the agent's own signals, and return its stated bound or else its largest magnitude."""
@@ -247,8 +265,15 @@ class AgentEntry:
 
     def _shared_keys(self, agent: Agent, disturbance: ReadSignal, noise: ReadSignal) -> dict[str, Any]:
         """A key that is not named here is stored as it was read."""
-        keys = {key: value for key, value in self._spec if key not in _NOT_SHARED}
-        keys |= {"disturbance": disturbance.document, "noise": noise.document, "u_max": agent.u_max}
+        left_out = _NOT_SHARED.union(() if agent.plant.motor else _FOR_MOTORS)
+        keys = {key: value for key, value in self._spec if key not in left_out}
+        keys["tolerance"] = self._stated_tolerance(agent.plant) or None
+        keys |= {
+            "disturbance": disturbance.document,
+            "noise": noise.document,
+            "u_max": agent.u_max,
+            "u_min": agent.u_min,
+        }
         # The adaptive observer allows for more where no load is stated.
         bounded = ["disturbance"] * agent.bounds.states_load + ["noise", "x0"]
         keys["bounds"] = {key: getattr(agent.bounds, key).tolist() for key in bounded}

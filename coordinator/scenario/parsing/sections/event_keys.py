@@ -97,8 +97,8 @@ class ParameterSpec(_OnAgents):
     """Factors on the true plant's parameters. The design keeps the old ones."""
     values: NewValuesSpec | None = Field(None, alias="set")
     """New values of the true plant's parameters."""
-    over: Duration | None = None
-    """Seconds that the change takes, as when a winding warms. Default: it is sudden."""
+    over: Seconds | None = None
+    """Seconds that the change takes, as when a winding warms. Default: 0, which is sudden."""
 
 
 class LinkSpec(LastingKeys):

@@ -32,9 +32,13 @@ def _parse_motor_constant(value: Any) -> Any:
 class MotorSpec(Spec):
     """A DC motor. J, b, M, R and L are needed, here or in `defaults`."""
 
-    hints: ClassVar[Mapping[str, str]] = dict.fromkeys(
-        ["k", "kt", "ke", "km", "kb"], "the torque and back-EMF constant is called M"
-    )
+    hints: ClassVar[Mapping[str, str]] = {
+        **dict.fromkeys(["k", "kt", "ke", "km", "kb"], "the torque and back-EMF constant is called M"),
+        **dict.fromkeys(
+            ["encoder", "brakes", "sensors", "tolerance", "u_max", "u_min"],
+            "it is a key of the agent, beside 'motor'",
+        ),
+    }
 
     J: Annotated[float, number("kg*m^2", above=0)] | None = None
     """Inertia, in kg·m² or with a unit."""
@@ -119,8 +123,10 @@ def model_plant(
 
 def _sensors(spec: ModelSpec, states: int, observer: str, place: Place) -> tuple[Array | None, Array | None]:
     """They are checked under every observer, so that a comparison can switch the observer alone."""
-    if (observer == "measuring" or spec.F is not None) and (spec.C_meas is None or spec.F is None):
+    if observer == "measuring" and (spec.C_meas is None or spec.F is None):
         place.report("'observer: measuring' needs both C_meas (the sensors) and F (those that can fail)")
+    elif spec.C_meas is None and spec.F is not None:
+        (place / "F").report("has no use without C_meas (the sensors); give both, or remove it")
     if spec.C_meas is None:
         return None, None
     C_meas = shaped(spec.C_meas, None, states, f"A has {counted(states, 'state')}", place / "C_meas")
