@@ -106,3 +106,10 @@ def test_a_wild_drift_ends_the_run_in_order(simulate, scales, ending):
     with diverges if ending == "diverged" else nullcontext():
         run = simulate(rig([{"encoder": 256, "count": 2}], events, duration=0.1))
         assert np.isfinite(run.arrays()["y_meas"]).all()
+
+
+def test_a_lower_limit_holds_without_an_upper_one_but_not_while_the_agent_is_down(simulate):
+    crash = {"at": 0.3, "for": 0.1, "kind": "crash", "agent": 1}
+    u = simulate(rig([{"u_min": 1, "u_max": None}], [crash])).arrays()["u"][:, 0, 0]
+    assert (u[60:80] == 0).all()
+    assert u[:60].min() == u[80:].min() == 1 < u.max()
