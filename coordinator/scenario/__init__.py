@@ -35,7 +35,7 @@ class Bounds:
     disturbance: Array
     noise: Array
     x0: Array
-    states_load: bool = True  # if not, `disturbance` is only that of the agent's own signal
+    states_load: bool = True  # false if an adaptive agent states none, and so must allow for more
 
 
 @dataclass(frozen=True, eq=False)

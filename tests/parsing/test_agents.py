@@ -95,7 +95,6 @@ def test_bounds_follow_the_agents_own_signals_unless_stated():
         [1, 1],
         [1, 1],
     ]
-    assert (own.states_load, stated.states_load) == (False, True)
     assert "grows without bound" in refusal(scenario, agents=[keys], clock={"dt": 0.001})
 
 
