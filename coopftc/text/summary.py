@@ -16,6 +16,7 @@ _KEY = (
     "Settling (to 2%) and overshoot are those of the worst setpoint step, and leave out what a later fault does to a "
     "settled output. Errors are those at the end of the run. The alarm delay counts from the sensor fault."
 )
+_SPEED_ONLY = " A motor's fault estimate error is that of its speed sensor."
 
 
 def print_summary(summary: Summary, folder: Path, console: Console) -> None:
@@ -34,7 +35,8 @@ def print_summary(summary: Summary, folder: Path, console: Console) -> None:
             console.print(
                 f"These are {len(shown)} of {len(agents):,} agents, with alarms and large errors first."
             )
-        console.print(_KEY, style="dim")
+        has_current = any(each["current_fault_estimate_error"]["final"] is not None for each in shown)
+        console.print(_KEY + _SPEED_ONLY * has_current, style="dim")
         for remark in summary["remarks"]:
             console.print(remark)
     console.print(printable(f"Results: {folder}"), soft_wrap=True)

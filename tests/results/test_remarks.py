@@ -25,31 +25,46 @@ def outcome(simulate):
 
 
 @pytest.mark.parametrize(
-    ("agent", "advice", "change"),
+    ("agent", "events", "cause"),
     [
-        ({"motor": QUBE}, "`observer: current` estimates", {"observer": "current"}),
-        (paper_agent(1), "`observer: current` adds", {"observer": "current"}),
-        (
-            {"model": MODEL, "D": [[1], [0]]},
-            "use `observer: measuring`",
-            {"observer": "measuring", "model": MODEL | {"C_meas": [[1, 0], [0, 1]], "F": [[1], [0]]}},
-        ),
+        ({"motor": QUBE}, [LOAD], "load"),
+        (paper_agent(1), [LOAD], "load"),
+        ({"model": MODEL, "D": [[1], [0]]}, [LOAD], "load"),
+        (MOTOR, [DRIFT], "parameter drift"),
+        (MOTOR, [LOAD, WEAK], "load or actuator fault"),
+        ({"motor": QUBE | {"friction": 1e-4}}, [], "friction"),
+        (MOTOR, [{"kind": "parameter", "set": {"brush_drop": 0.3}}], "brush drop"),
     ],
 )
-def test_the_observer_advised_for_a_load_removes_its_error(outcome, agent, advice, change):
-    before, remarks = outcome(agent, LOAD)
-    assert advice in remarks
-    assert remarks.count("`observer:") == 1
-    after, remarks = outcome(agent | change, LOAD)
-    assert after["output_estimate_error"]["final"] < 1e-4 * before["output_estimate_error"]["final"]
+def test_the_advised_observer_removes_the_error_that_the_papers_cannot_see(outcome, agent, events, cause):
+    before, remarks = outcome(agent, *events)
+    assert f"cannot see the {cause}." in remarks
+    assert "`observer: adaptive`" in remarks
+    after, remarks = outcome(agent | {"observer": "adaptive", "bounds": {"disturbance": 0.002}}, *events)
+    assert after["tracking_error"]["final"] < 1e-4 * before["tracking_error"]["final"]
+    assert remarks == ""
+
+
+def test_no_observer_is_advised_against_a_weak_actuator(outcome):
+    _, remarks = outcome(MOTOR, WEAK)
+    assert "cannot see the actuator fault" in remarks
     assert "`observer:" not in remarks
 
 
-@pytest.mark.parametrize("events", [[DRIFT], [WEAK], [LOAD, WEAK]])
-def test_no_observer_is_advised_against_a_wrong_model(outcome, events):
-    _, remarks = outcome(MOTOR, *events)
-    assert "cannot see the" in remarks
-    assert "`observer:" not in remarks
+@pytest.mark.parametrize(
+    ("event", "change"),
+    [
+        (LOAD, {"bounds": {"disturbance": 0.002}}),
+        ({"kind": "parameter", "scale": {"M": 0.6}}, {"tolerance": {"M": 0.5}}),
+    ],
+)
+def test_wider_bounds_or_tolerances_keep_a_sound_sensor_in_use(outcome, event, change):
+    agent = {"motor": QUBE, "observer": "adaptive", "bounds": {"disturbance": 1e-6}}
+    figures, remarks = outcome(agent, event)
+    assert figures["alarms"][0]["detection_delay"] is None
+    assert "than `tolerance` allows, or a load, friction or noise went beyond `bounds`" in remarks
+    assert "bounds.noise" not in remarks
+    assert outcome(agent | change, event)[0]["alarms"] == []
 
 
 @pytest.mark.parametrize(

@@ -170,3 +170,20 @@ def test_each_fault_that_raises_no_alarm_is_counted(simulate):
         "agent 5: no alarm rose for a sensor fault at t = 1 s. Without an observer there is no alarm."
         in remarks
     )
+
+
+def test_a_lower_limit_is_remarked_on_only_where_the_input_runs_into_it(simulate):
+    scenario = paper(
+        "star", duration=6, setpoint={"kind": "steps", "times": [0, 0.5, 3], "values": [0, 1, 0.5]}
+    )
+    # The input starts at zero, is zero while its agent is down, and falls to about 5 after the last step.
+    for agent, limits in zip(
+        scenario["agents"], [{"u_min": 0}, {"u_min": 7}, {"u_min": -1, "u_max": 8}], strict=False
+    ):
+        agent |= limits
+    run = simulate(scenario | {"events": [{"at": 5.5, "kind": "crash", "agent": 1}]})
+    assert run.arrays()["u"][60:550, 0].min() > 0
+    assert [each.partition(",")[0] for each in run.summary["remarks"] if "reached" in each] == [
+        "agent 2: the input reached u_min",
+        "agent 3: the input reached u_max",
+    ]

@@ -12,9 +12,11 @@ class ErrorFigures(TypedDict):
 
 class Alarm(TypedDict):
     t: float
+    channel: int | None
     detection_delay: float | None
     cleared: float | None
     hides_fault: bool
+    wrong_sensor: bool
 
 
 class DetectionFigures(TypedDict):
@@ -34,6 +36,7 @@ class TraceFigures(TypedDict):
     tracking_error_hat: ErrorFigures
     output_estimate_error: ErrorFigures
     fault_estimate_error: ErrorFigures
+    current_fault_estimate_error: ErrorFigures
     peak_input: float | None
 
 

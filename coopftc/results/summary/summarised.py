@@ -3,9 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from common.arrays import Array
 from coopftc.results.blocks import Block
 from coopftc.results.snapshot import Snapshot
 from coopftc.results.summary.detection import Detection
+from coopftc.results.summary.inputs import InputWatch
 from coopftc.results.summary.keys import AgentSummary, ErrorFigures, Summary, TraceFigures
 from coopftc.results.summary.steps import StepJudge, finite_or_none
 from coopftc.results.summary.warnings import remarks
@@ -24,6 +26,7 @@ _ERRORS = {
     "output_estimate_error": ("y", "y_hat"),
     "fault_estimate_error": ("fault", "fault_hat"),
 }
+_OF_CURRENT = "current_fault_estimate_error"
 
 
 class Summarised(Snapshot):
@@ -49,7 +52,7 @@ class Summarised(Snapshot):
             "duration": scenario.clock.seconds(self.ticks),
             "overruns": sum(each["overruns"] for each in self.journal if each["type"] == "end"),
             "agents": agents,
-            "remarks": remarks(scenario, self.events, self.journal, agents, figures.peak_inputs),
+            "remarks": remarks(self, agents, figures.inputs),
         }
 
 
@@ -58,9 +61,12 @@ class _Figures:
         agents, outputs = len(scenario.agents), scenario.outputs
         event_times = [scenario.clock.seconds(each.start) for each in events]
         self._judges = {name: StepJudge(agents, outputs, event_times) for name in ("y", "y_hat")}
-        self._squares = {name: np.zeros(agents) for name in _ERRORS}
-        self._final = {name: np.full(agents, np.nan) for name in _ERRORS}
-        self.peak_inputs = np.full((agents, max(agent.plant.B.shape[1] for agent in scenario.agents)), np.nan)
+        self._squares = {name: np.zeros(agents) for name in (*_ERRORS, _OF_CURRENT)}
+        self._final = {name: np.full(agents, np.nan) for name in self._squares}
+        self._measures_current = np.array(
+            ["current" in agent.plant.sensor_names for agent in scenario.agents]
+        )
+        self.inputs = InputWatch(scenario.agents)
         self._rows = 0
         self._setpoint_ticks, self._is_table = _tables_in_force(scenario, events)
 
@@ -70,11 +76,20 @@ class _Figures:
         stepless = self._is_table[np.searchsorted(self._setpoint_ticks, block["tick"], side="right") - 1]
         for name, judge in self._judges.items():
             judge.add(block["t"], block["setpoint"][:, 0], block[name], stepless)
-        for name, (true, other) in _ERRORS.items():
-            error = np.fmax.reduce(np.abs(block[true] - block[other]), axis=2)  # of the worst channel
+        for name, channels in self._errors(block).items():
+            error = np.fmax.reduce(channels, axis=2)  # of the worst channel
             self._squares[name] += np.square(error).sum(axis=0)
             self._final[name] = error[-1]
-        self.peak_inputs = np.fmax(self.peak_inputs, np.abs(block["u"]).max(axis=0))
+        self.inputs.add(block["u"], block["up"])
+
+    def _errors(self, block: Block) -> dict[str, Array]:
+        """A motor's second fault is in amperes, so it does not compete with the first."""
+        errors = {name: np.abs(block[true] - block[other]) for name, (true, other) in _ERRORS.items()}
+        faults = errors["fault_estimate_error"]
+        is_current = self._measures_current[:, None] & (np.arange(faults.shape[2]) == 1)
+        errors[_OF_CURRENT] = np.where(is_current, faults, np.nan)
+        faults[:, is_current] = np.nan
+        return errors
 
     def close(self) -> None:
         for judge in self._judges.values():
@@ -98,7 +113,8 @@ class _Figures:
             "tracking_error_hat": error("tracking_error_hat"),
             "output_estimate_error": error("output_estimate_error"),
             "fault_estimate_error": error("fault_estimate_error"),
-            "peak_input": finite_or_none(np.fmax.reduce(self.peak_inputs[index])),
+            "current_fault_estimate_error": error(_OF_CURRENT),
+            "peak_input": finite_or_none(np.fmax.reduce(self.inputs.peaks[index])),
         }
 
 

@@ -3,43 +3,52 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
-
-from common.arrays import Array
 from common.naming import name_agents
+from coopftc.results.snapshot import Snapshot
+from coopftc.results.summary.inputs import InputWatch
 from coopftc.results.summary.keys import AgentSummary, Alarm
+from coopftc.results.summary.rejections import rejections
 from coordinator.journal import JournalEntry
-from coordinator.scenario import Agent, Scenario
-from coordinator.scenario.events import Event
+from coordinator.scenario import Scenario
+from coordinator.scenario.events import Event, ParameterEvent
 
-_UNSEEN = {"disturbance": "load", "parameter": "parameter drift", "actuator": "actuator fault"}
+_LOSSES = {"friction": "friction", "brush_drop": "brush drop"}
+_UNSEEN = {"disturbance": "load", "parameter": "parameter drift", **_LOSSES, "actuator": "actuator fault"}
 
 
-def remarks(
-    scenario: Scenario,
-    events: Sequence[Event],
-    journal: Sequence[JournalEntry],
-    agents: Sequence[AgentSummary],
-    peak_inputs: Array,
-) -> list[str]:
-    """`agents` are the summary's, and `peak_inputs` is (agents, inputs)."""
+def remarks(run: Snapshot, agents: Sequence[AgentSummary], inputs: InputWatch) -> list[str]:
+    """`agents` are the summary's."""
+    scenario = run.scenario
     return [
-        *_blind_spots(scenario, events, agents),
+        *_blind_spots(scenario, run.events, agents),
+        *rejections(scenario.agents, agents, scenario.clock.seconds(run.ticks)),
         *_missed(scenario, agents),
         *_alarms(agents),
-        *_limits(scenario, peak_inputs),
-        *_network(journal),
+        *_limits(scenario, inputs),
+        *_network(run.journal),
     ]
 
 
-def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[AgentSummary]) -> Iterator[str]:
+def _suffered(scenario: Scenario, events: Sequence[Event]) -> dict[int, set[str]]:
+    """For each agent, the kinds of event that struck it and the losses that its motor had."""
     suffered: dict[int, set[str]] = defaultdict(set)
     for event in events:
+        kinds = {event.kind}
+        if isinstance(event, ParameterEvent):
+            # A factor cannot make a loss that was not there.
+            kinds = {name for name in _LOSSES if event.values.get(name)}
+            kinds |= {"parameter"} if {*event.scale, *event.values} - {*_LOSSES} else set()
         for target in event.agents:
-            suffered[target].add(event.kind)
+            suffered[target] |= kinds
     for agent in scenario.agents:
+        suffered[agent.id] |= {name for name in _LOSSES if getattr(agent.plant.motor, name, 0)}
         if agent.disturbance.bound(1.0).any():
             suffered[agent.id].add("disturbance")
+    return suffered
+
+
+def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[AgentSummary]) -> Iterator[str]:
+    suffered = _suffered(scenario, events)
     if blind := [
         each.id for each in scenario.agents if each.observer == "paper" and suffered[each.id] & {*_UNSEEN}
     ]:
@@ -53,9 +62,12 @@ def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[Age
             f"cannot see the {causes}. The true output is as much as {final:.3g} from its estimate at the end "
             f"({rms:.3g} rms), and the observer takes that for a sensor fault."
         )
-        # An observer that measures relies on the model: a drift or a weak actuator can make its loop unstable.
-        loaded = [each for each in blind if suffered[each] & {*_UNSEEN} == {"disturbance"}]
-        yield from _load_remedies([scenario.agents[each - 1] for each in loaded])
+        if helped := [each for each in blind if suffered[each] & {*_UNSEEN} != {"actuator"}]:
+            yield (
+                f"{name_agents(helped)}: `observer: adaptive` uses the sensor for as long as it is sound, which "
+                "removes a steady error. Give it the largest load and friction in `bounds.disturbance`, and how far "
+                "the plant may be off in `tolerance`."
+            )
     if raw := [
         each.id for each in scenario.agents if each.observer == "none" and "sensor" in suffered[each.id]
     ]:
@@ -65,23 +77,6 @@ def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[Age
         )
 
 
-def _load_remedies(agents: Sequence[Agent]) -> Iterator[str]:
-    by_remedy: dict[str, list[int]] = defaultdict(list)
-    for agent in agents:
-        motor, check = agent.plant.motor, "`coopftc design` says whether it then estimates this load"
-        if motor is None:
-            remedy = (
-                f"give the model a trusted sensor in C_meas and F, and use `observer: measuring`. {check}"
-            )
-        elif motor.M and np.array_equal(agent.plant.D, motor.load_torque):
-            remedy = "`observer: current` estimates a steady load, provided that R is well known"
-        else:
-            remedy = f"`observer: current` adds a current sensor. {check}"
-        by_remedy[remedy].append(agent.id)
-    for remedy, ids in by_remedy.items():
-        yield f"{name_agents(ids)}: {remedy}."
-
-
 def _missed(scenario: Scenario, rows: Sequence[AgentSummary]) -> Iterator[str]:
     by_cause: dict[str, list[AgentSummary]] = defaultdict(list)
     for agent, row in zip(scenario.agents, rows, strict=True):
@@ -89,6 +84,11 @@ def _missed(scenario: Scenario, rows: Sequence[AgentSummary]) -> Iterator[str]:
             cause = "Without an observer there is no alarm"
         elif any(alarm["hides_fault"] for alarm in row["alarms"]):
             cause = "An alarm that is up already cannot rise"
+        elif agent.observer == "adaptive":
+            cause = (
+                "An agent rejects a sensor only for readings that its `bounds` and `tolerance` cannot explain. A "
+                "small or slow fault can pass, above all while no second sensor is in use"
+            )
         else:
             cause = (
                 "An agent alarms only while it is up and its fault estimate is over a threshold, "
@@ -106,24 +106,41 @@ def _alarms(rows: Sequence[AgentSummary]) -> Iterator[str]:
     def having(test: Callable[[Alarm], bool]) -> list[int]:
         return [row["id"] for row in rows if any(map(test, row["alarms"]))]
 
-    if spurious := having(lambda alarm: alarm["detection_delay"] is None):
+    def is_spurious(alarm: Alarm) -> bool:
+        return alarm["detection_delay"] is None and not alarm["wrong_sensor"]
+
+    if spurious := having(lambda alarm: is_spurious(alarm) and alarm["channel"] is None):
         yield (
             f"{name_agents(spurious)}: an alarm rose with no sensor fault in force. A load, noise or x0 went beyond "
             "the agent's `bounds`, or the plant or its actuator differs from the model. A larger `bounds.noise` "
             "makes room for any of these, but hides smaller faults."
         )
+    if spurious := having(lambda alarm: is_spurious(alarm) and alarm["channel"] is not None):
+        # The reading jumps back when a fault that crept in ends.
+        jump = any(rows[each - 1]["missed_faults"] for each in spurious)
+        yield (
+            f"{name_agents(spurious)}: a sensor was rejected with no sensor fault in force. "
+            f"{'Unless a missed fault had just ended, the' if jump else 'The'} plant or its actuator is further from "
+            "the model than `tolerance` allows, or a load, friction or noise went beyond `bounds`. Widening the one "
+            "that is too tight makes room for it, but hides smaller faults."
+        )
+    if mistaken := having(lambda alarm: alarm["wrong_sensor"]):
+        yield (
+            f"{name_agents(mistaken)}: a sound sensor was rejected while another had a fault. That alarm does not "
+            "count as a detection."
+        )
     if hidden := having(lambda alarm: alarm["hides_fault"]):
         yield f"{name_agents(hidden)}: a real sensor fault began while that alarm was still up."
 
 
-def _limits(scenario: Scenario, peak_inputs: Array) -> Iterator[str]:
+def _limits(scenario: Scenario, inputs: InputWatch) -> Iterator[str]:
     saturated: dict[str, list[int]] = defaultdict(list)
-    for agent, peaks in zip(scenario.agents, peak_inputs, strict=True):
-        if agent.u_max is not None:
-            for index in np.flatnonzero(peaks[: len(agent.u_max)] >= agent.u_max):
-                saturated["the input" if len(agent.u_max) == 1 else f"input {index + 1}"].append(agent.id)
-    for which, agents in saturated.items():
-        yield f"{name_agents(agents)}: {which} reached u_max, where the certificate does not hold."
+    for agent in scenario.agents:
+        for channel, limit in inputs.limits_reached(agent.id - 1):
+            which = "the input" if agent.plant.B.shape[1] == 1 else f"input {channel}"
+            saturated[f"{which} reached {limit}"].append(agent.id)
+    for what, agents in saturated.items():
+        yield f"{name_agents(agents)}: {what}, where the certificate does not hold."
     if (every := scenario.clock.record_every) > 1:
         yield f"Only one tick in {every} was recorded, and all figures but the alarms come from those."
 
