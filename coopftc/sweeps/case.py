@@ -46,11 +46,17 @@ def shared_design(scenario: Scenario) -> Design:
 
 def _design_key(scenario: Scenario) -> bytes:
     """Everything counts unless it is taken out here, so a new field can cost a reuse but never a result."""
+    # The design works out a steady start, from all the events at the first tick.
+    steady = any(agent.starts_steady for agent in scenario.agents)
     relevant = replace(
         scenario,
         clock=replace(scenario.clock, seed=0),
         agents=tuple(replace(agent, x0=agent.x0[:0]) for agent in scenario.agents),
-        events=tuple(event for event in scenario.events if event.kind not in _UNSEEN_BY_DESIGN),
+        events=tuple(
+            event
+            for event in scenario.events
+            if event.kind not in _UNSEEN_BY_DESIGN or (steady and event.start == 0)
+        ),
         document={},
     )
     return hashlib.sha256(pickle.dumps(relevant)).digest()

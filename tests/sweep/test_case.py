@@ -67,3 +67,11 @@ def test_a_missed_fault_is_not_hidden_by_another_agents_alarm(tmp_path):
     assert "detection_delay 0 1 0 never 2" in text
     assert "raised no alarm in 1 case, first in case 2." in text
     assert "ran 1 case and counted no missed faults" in text
+
+
+def test_a_steady_start_is_not_shared_between_different_true_plants():
+    steady = {"agents.*.start": "steady", "agents.*.x0": [0, 0]}
+    for factor in (1, 1.5):
+        drift = {"events.1": {"at": 0, "kind": "parameter", "agent": 1, "scale": {"b": factor}}}
+        start = shared_design(arrived(steady | drift | {"agents.*.observer": "none"})).models[0].start
+        assert start["x"] == pytest.approx([1, factor * 0.1 / 0.01], rel=1e-9)  # the current is b ω / M
