@@ -17,6 +17,7 @@ from coopftc.cli import options
 
 _KINDS = ("sensor", "disturbance", "setpoint", "actuator", "parameter", "link", "crash", "clear")
 _MOST_LINES = 20
+_ON_MOTORS = {1: " (a motor's speed sensor)", 2: " (a motor's current sensor)"}
 
 
 def _connected(command: Callable[..., None]) -> Callable[..., None]:
@@ -48,7 +49,7 @@ def _confirm(what: str, answer: Answer) -> None:
 @click.option("--agent", metavar="N", help="An id, a range like 1-4, or all.")
 @click.option("--at", metavar="T", help="When it starts, in simulated seconds. [default: at once]")
 @click.option("--for", "for_", metavar="S", help="How long it lasts. [default: to the end]")
-@click.option("--value", metavar="V", help="A constant signal.")
+@click.option("--value", metavar="V", help="A constant signal, in SI or with its unit, as in '50 mA'.")
 @click.option("--signal", metavar="YAML", help="Any signal, as in '{kind: sine, amplitude: 1, omega: 2}'.")
 @click.option(
     "--mode",
@@ -56,10 +57,24 @@ def _confirm(what: str, answer: Answer) -> None:
     help="sensor: what happens to the reading.",
 )
 @click.option("--factor", metavar="X", help="sensor: the gain of --mode scale.")
-@click.option("--channel", metavar="N", help="sensor, actuator: one channel, from 1. [default: all]")
+@click.option(
+    "--channel",
+    metavar="N",
+    help="sensor, actuator: one channel, from 1. A motor's sensors are 1, the speed, and 2, the current. "
+    "[default: all, but a motor's speed sensor]",
+)
 @click.option("--effectiveness", metavar="X", help="actuator: the share of the input that is left, 0 to 1.")
 @click.option("--scale", multiple=True, metavar="NAME=X", help="parameter: multiply one, as in R=1.1.")
-@click.option("--set", "set_", multiple=True, metavar="NAME=V", help="parameter: replace one, as in R=1.2.")
+@click.option(
+    "--set",
+    "set_",
+    multiple=True,
+    metavar="NAME=V",
+    help="parameter: replace one, as in R=1.2 or friction=1mNm.",
+)
+@click.option(
+    "--over", metavar="S", help="parameter: the seconds that the change takes. [default: it is sudden]"
+)
 @click.option("--from", "from_", metavar="N", help="link: the sender; 0 is the coordinator.")
 @click.option("--to", metavar="N", help="link: the receiver.")
 @click.option("--loss", metavar="P", help="link: the chance that a value is lost.")
@@ -77,8 +92,9 @@ def inject(network: "coopftc.Network", kind: str, value: str | None, as_json: bo
     \b
     Examples:
       coopftc inject sensor --agent 2 --value 1.5 --for 5
+      coopftc inject sensor --agent 2 --channel 2 --value 50mA
       coopftc inject link --from 1 --to 2 --loss 0.3 --delay 0.05
-      coopftc inject parameter --agent 1 --scale R=1.1
+      coopftc inject parameter --agent 1 --scale R=1.2 --over 30
       coopftc inject setpoint --signal '{kind: table, file: log.csv, column: Speed}'
       coopftc inject clear --agent 2
     """
@@ -120,6 +136,16 @@ def status(network: "coopftc.Network", as_json: bool, expect: str | None) -> Non
         raise RunError(f"{name_agents(missing)}: no process has joined. Start one with: {start}")
 
 
+def _rejected_sensors(now: Status) -> dict[str, list[int]]:
+    """The status numbers the sensors, and does not say which agents are motors."""
+    groups: dict[str, list[int]] = {}
+    for channel, agent in sorted(
+        (at, each["id"]) for each in now["agents"] for at in each["rejected_sensors"]
+    ):
+        groups.setdefault(f"rejected sensor {channel}{_ON_MOTORS.get(channel, '')}", []).append(agent)
+    return groups
+
+
 def _status_lines(now: Status) -> list[str]:
     end = "" if now["duration"] is None else f" of {now['duration']:g} s"
     pace = "unpaced" if now["speed"] is None else f"speed {now['speed']:g}, overruns: {now['overruns']}"
@@ -133,6 +159,7 @@ def _status_lines(now: Status) -> list[str]:
             if not agent["up"] and agent["id"] not in now["waiting_for"]
         ],
         "sensor fault alarm": [agent["id"] for agent in now["agents"] if agent["alarm"]],
+        **_rejected_sensors(now),
         "no path from node 0": [agent["id"] for agent in now["agents"] if agent["isolated"]],
     }
     lines += [f"{title}: {name_agents(ids)}" for title, ids in groups.items() if ids]

@@ -77,6 +77,7 @@ class Network:
         **keys
             The keys of a scripted event of that kind. Write `for_` and `from_` for the two that Python reserves.
             Without `at`, the event acts from the first tick that has not been granted.
+            A value may be text with a unit: `channel=2, signal="50 mA"` biases a motor's current sensor.
 
         Returns
         -------

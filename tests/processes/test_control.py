@@ -21,6 +21,10 @@ INJECTIONS = [
     ("actuator --agent 4 --effectiveness 0.5", {"agent": 4, "effectiveness": 0.5}),
     ("parameter --agent 4 --scale R=1.1 --set J=0.02", {"agent": 4, "scale": {"R": 1.1}, "set": {"J": 0.02}}),
     (
+        "parameter --agent 2 --set friction=1mNm --over 0.4",
+        {"agent": 2, "set": {"friction": 0.001}, "over": 0.4},
+    ),
+    (
         "link --from 0 --to 1 --loss 0.3 --delay 0.05 --jitter 0.02",
         {"from": 0, "to": 1, "loss": 0.3, "delay": 0.05, "jitter": 0.02},
     ),
