@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from common.errors import InputError
 from common.wording import shortened
+from coopftc.figures.lanes import Lanes
 from coopftc.figures.marks import SMALL_PRINT, Marks
 from coopftc.results.downsample import downsample
 from coopftc.results.select_agents import select_agents
@@ -44,6 +45,7 @@ class Panels:
         if len(self._agents) < len(scenario.agents):
             self.title += f" ({len(self._agents)} of {len(scenario.agents)} agents)"
         self._marks = Marks(run)
+        self.lanes = Lanes(self._agents, COLOURS, self._data, self._marks)
         self._round_off = _LEAST_RANGE * np.nanmax(np.abs(self._data["y"]))
         torques = (
             each.plant.motor and np.array_equal(each.plant.D, each.plant.motor.load_torque)
@@ -62,7 +64,8 @@ class Panels:
         return [first, *compress(others, largest > self._round_off)]
 
     def faults(self) -> list[Drawer]:
-        return self._panels("fault", "fault_hat", ["sensor fault\n(rad/s)"], "fault $f_{{{}}}$")
+        labels = ["speed sensor\nfault (rad/s)", "current sensor\nfault (A)"][: self._data["fault"].shape[2]]
+        return self._panels("fault", "fault_hat", labels, "fault $f_{{{}}}$")
 
     def loads(self) -> list[Drawer]:
         if "load" not in self._data:
@@ -79,7 +82,8 @@ class Panels:
         }
         styles |= {"true": {"color": "0.2", **_TRUE}, "estimated": {"color": "0.2", **_ESTIMATE}}
         styles |= {"setpoint": _SETPOINT}
-        return {**{label: Line2D([], [], **style) for label, style in styles.items()}, **self._marks.legend()}
+        lines: dict[str, Artist] = {label: Line2D([], [], **style) for label, style in styles.items()}
+        return lines | self.lanes.legend() | self._marks.legend()
 
     def _panels(self, true: str, estimate: str | None, for_motors: list[str], otherwise: str) -> list[Drawer]:
         channels = self._data[true].shape[2]

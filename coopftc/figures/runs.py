@@ -19,8 +19,10 @@ def draw(runs: Sequence[Summarised], path: str | Path | None) -> Figure:
 
 
 def _single(run: Panels) -> Figure:
-    drawers = [*run.outputs(), *run.state_errors(), *run.faults(), *run.loads(), *run.inputs()]
-    heights = [2.3] * len(run.outputs()) + [1.15] * (len(drawers) - len(run.outputs()))
+    rows = [(drawer, 2.3) for drawer in run.outputs()]
+    rows += [(run.lanes.draw, run.lanes.height)] if run.lanes.height else []
+    rows += [(drawer, 1.15) for drawer in (*run.state_errors(), *run.faults(), *run.loads(), *run.inputs())]
+    drawers, heights = zip(*rows, strict=True)
     figure = NotebookFigure(figsize=(7.2, sum(heights) + 1.1), layout="constrained")
     _stack(figure, figure.subplots(len(drawers), sharex=True, height_ratios=heights), drawers, run.title)
     _legend(figure, [run])
@@ -31,23 +33,31 @@ def _comparison(runs: list[Panels]) -> Figure:
     """The first run's estimation errors, then each run's output."""
     columns = 3 if len(runs) == 2 or len(runs) > 3 else 2
     rows = -(-(len(runs) + 1) // columns)
-    figure = NotebookFigure(figsize=(4.6 * columns, 3.3 * rows + 0.6), layout="constrained")
+    lanes = max(run.lanes.height for run in runs)
+    figure = NotebookFigure(figsize=(4.6 * columns, (3.3 + lanes) * rows + 0.6), layout="constrained")
     grid = figure.add_gridspec(rows, columns)
     drawers = [*runs[0].state_errors()[:2], *runs[0].faults()[:1]]
     stack = grid[0].subgridspec(len(drawers), 1, hspace=0).subplots(sharex=True, squeeze=False)[:, 0]
     _stack(figure, stack, drawers, f"(a) estimation, {runs[0].title}")
     shared = None
     for index, run in enumerate(runs, 1):
-        axes = figure.add_subplot(grid[index], sharey=shared)
+        if lanes:  # every run leaves the same room for them, so that the outputs keep one scale
+            cell = grid[index].subgridspec(2, 1, height_ratios=[2.3, lanes], hspace=0)
+            axes = last = figure.add_subplot(cell[0], sharey=shared)
+            if run.lanes.height:
+                run.lanes.draw(last := figure.add_subplot(cell[1], sharex=axes))
+                axes.tick_params(labelbottom=False)
+        else:
+            axes = last = figure.add_subplot(grid[index], sharey=shared)
         shared = shared or axes
         run.outputs()[0](axes)
         axes.set_title(f"({ascii_lowercase[index]}) {run.title}", parse_math=False)
-        axes.set_xlabel("time (s)")
+        last.set_xlabel("time (s)")
     _legend(figure, runs)
     return figure
 
 
-def _stack(figure: Figure, axes: NDArray[Any], drawers: list[Drawer], title: str) -> None:
+def _stack(figure: Figure, axes: NDArray[Any], drawers: Sequence[Drawer], title: str) -> None:
     """Panels over one time axis."""
     for drawer, each in zip(drawers, axes, strict=True):
         drawer(each)
@@ -58,7 +68,8 @@ def _stack(figure: Figure, axes: NDArray[Any], drawers: list[Drawer], title: str
 
 def _legend(figure: Figure, runs: list[Panels]) -> None:
     handles = {label: handle for run in runs for label, handle in run.legend().items()}
-    columns = min(len(handles), 4 if len(runs) == 1 else 8)
+    wide = 6 if any(run.lanes.height for run in runs) else 8  # the lanes' labels are long
+    columns = min(len(handles), 4 if len(runs) == 1 else wide)
     legend = figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
     for text in legend.get_texts():
         text.set_parse_math(False)

@@ -3,12 +3,14 @@
 import logging
 import time
 from collections.abc import Callable
+from functools import partial
 
 from common.naming import format_ids, name_agents
 from common.wording import command_line
 from coopftc.text.journal import Narrator
 from coordinator.journal import JournalEntry, injections
 from coordinator.protocol.node import Node
+from coordinator.scenario import Scenario
 
 log = logging.getLogger("coopftc")
 
@@ -23,10 +25,12 @@ class Commentary:
         self._second = self._lines = 0
         self._awaited: frozenset[int] = frozenset()
         self._lost: list[int] = []
-        self._narrator = Narrator()
 
-    def hear(self, entry: JournalEntry) -> None:
-        injected, text = injections([entry]), self._narrator.line(entry)
+    def listener(self, scenario: Scenario) -> Callable[[JournalEntry], None]:
+        return partial(self._hear, Narrator(scenario.agents))
+
+    def _hear(self, narrator: Narrator, entry: JournalEntry) -> None:
+        injected, text = injections([entry]), narrator.line(entry)
         if text and (self._speaking or injected) and entry["type"] != "end":
             self._lost += entry["agents"] if entry["type"] == "lost" else []
             later = any(each["received"] < each["tick"] for each in injected)

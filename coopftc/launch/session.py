@@ -88,12 +88,12 @@ class Session:
         if out is not None:
             check_vacant(out)
         design = design or designed(scenario, self._progress)
-        recorder = self._record(out or new_folder(scenario), self._commentary.hear)
+        recorder = self._record(out or new_folder(scenario), self._commentary.listener(scenario))
         recorder.create(scenario, design.models, design.document)
         self._run = CommittedRun(scenario, design.models, recorder, stand_in)
 
     def resume(self, folder: RunFolder, scenario: Scenario) -> None:
-        recorder = self._record(folder.path, self._commentary.hear)
+        recorder = self._record(folder.path, self._commentary.listener(scenario))
         checkpoint = recorder.reopen(folder)
         if wrong := correction(folder):
             log.warning("%s. It goes on under the corrected rules; run it afresh for a true result.", wrong)

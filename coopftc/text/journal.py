@@ -2,12 +2,15 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from common.naming import name_agents
 from common.wording import shortened
+from coopftc.results.sensors import sensor_phrase
 from coordinator.journal import JournalEntry
+from coordinator.scenario import Agent
 
 _SENTENCES = {
     "start": "the clock starts",
@@ -26,6 +29,11 @@ _SENTENCES = {
     "pause": "paused",
     "resume": "resumed",
     "end": "{reason}",
+}
+# In place of those above, where the entry names a sensor.
+_OF_SENSOR = {
+    "alarm": "agent {agent} rejects {sensor}",
+    "alarm_cleared": "agent {agent} takes {sensor} back",
 }
 # The entries that can flap, by what they say something about.
 _TOPICS = {
@@ -62,7 +70,8 @@ class _Streak:
 
 
 class Narrator:
-    def __init__(self) -> None:
+    def __init__(self, agents: Sequence[Agent]) -> None:
+        self._agents = agents
         self._down_until: dict[int, float] = {}
         self._silenced: set[tuple[int, int]] = set()
         self._streaks: dict[str, dict[object, _Streak]] = defaultdict(lambda: defaultdict(_Streak))
@@ -75,13 +84,15 @@ class Narrator:
             for stirred in _STIRRED.get(each["event"]["kind"], ("alarm",)):
                 self._streaks.pop(stirred, None)
         if (topic := _TOPICS.get(each["type"])) is None:
-            return _sentence(each)
+            return _sentence(each, self._agents)
         most = _MOST_CHANGES[topic]
-        subjects: list[object] = [*_agents(each)] or [(each.get("agent"), each.get("from"), each.get("to"))]
+        subjects: list[object] = [*_agents(each)] or [
+            tuple(map(each.get, ("agent", "channel", "from", "to")))
+        ]
         changes = min(self._streaks[topic][subject].extend(each["t"]) for subject in subjects)
         if changes == most:
-            return f"{_sentence(each)} (if this keeps changing, events.jsonl has the rest)"
-        return _sentence(each) if changes < most else ""
+            return f"{_sentence(each, self._agents)} (if this keeps changing, events.jsonl has the rest)"
+        return _sentence(each, self._agents) if changes < most else ""
 
     def _follows_from_outage(self, each: JournalEntry) -> bool:
         """An agent that is down loses its alarm and its links, and regains the links when it is back."""
@@ -105,7 +116,10 @@ class Narrator:
         return False
 
 
-def _sentence(each: JournalEntry) -> str:
+def _sentence(each: JournalEntry, agents: Sequence[Agent]) -> str:
+    if (each["type"] == "alarm" or each["type"] == "alarm_cleared") and "channel" in each:
+        sensor = sensor_phrase(agents[each["agent"] - 1], each["channel"], "its")
+        return _OF_SENSOR[each["type"]].format(agent=each["agent"], sensor=sensor)
     if each["type"] == "speed":
         return "" if "source" in each else f"speed set to {each['speed'] or 'unpaced'}"
     if each["type"] == "event":

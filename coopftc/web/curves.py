@@ -14,7 +14,8 @@ _MOST_CHANNELS = 4
 _ESTIMATED = ("y", "fault", "load")
 _TITLES = {  # in general, and for motors by channel
     "y": ("Output", ["Speed (rad/s)"]),
-    "fault": ("Sensor fault", ["Sensor fault (rad/s)"]),
+    "in_use": ("Sensors in use", []),
+    "fault": ("Sensor fault", ["Speed sensor fault (rad/s)", "Current sensor fault (A)"]),
     "load": ("Load", []),
     "x_error": ("State estimation error", ["Speed estimation error (rad/s)", "Current estimation error (A)"]),
     "u": ("Input", ["Input (V)"]),
@@ -30,18 +31,23 @@ class Panel(NamedTuple):
     setpoint: str | None
     subject: str  # the title for any plant, without the channel
     place: tuple[int, int]  # of its signal among all, and its channel
+    others: tuple[str, ...] = ()  # the further channels, where they share the panel
 
 
 def panels(scenario: Scenario, columns: Collection[str], signals: Sequence[str]) -> list[Panel]:
-    """One for each of the first few channels of `signals` that is among `columns`."""
+    """One for each of the first few channels of `signals` that is among `columns`. Those of `in_use` share one."""
     motors = all(agent.plant.motor for agent in scenario.agents)
     found = []
     for rank, signal in enumerate(signals):
         general, for_motors = _TITLES[signal]
         channels = [each for each in range(1, _MOST_CHANNELS + 1) if f"{signal}_{each}" in columns]
+        if signal == "in_use" and channels:
+            first, *others = (f"{signal}_{each}" for each in channels)
+            found.append(Panel(general, first, None, None, general, (rank, 1), tuple(others)))
+            continue
         titles = [general] if len(channels) == 1 else [f"{general} {each}" for each in channels]
         for channel in channels:
-            title = (for_motors if motors and len(for_motors) == len(channels) else titles)[channel - 1]
+            title = (for_motors if motors and len(for_motors) >= len(channels) else titles)[channel - 1]
             estimate = f"{signal}_hat_{channel}" if signal in _ESTIMATED else None
             setpoint = f"setpoint_{channel}" if signal == "y" else None
             found.append(Panel(title, f"{signal}_{channel}", estimate, setpoint, general, (rank, channel)))
@@ -49,7 +55,12 @@ def panels(scenario: Scenario, columns: Collection[str], signals: Sequence[str])
 
 
 def columns_of(shown: Sequence[Panel]) -> list[str]:
-    return [name for panel in shown for name in (panel.true, panel.estimate, panel.setpoint) if name]
+    return [
+        name
+        for panel in shown
+        for name in (panel.true, panel.estimate, panel.setpoint, *panel.others)
+        if name
+    ]
 
 
 def curves(

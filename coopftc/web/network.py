@@ -1,7 +1,8 @@
-"""A scenario's network, as static/graph.js draws it."""
+"""A scenario's network, as static/graph.js draws it, with each agent's sensors."""
 
 from typing import Any
 
+from coopftc.results.sensors import sensor_labels
 from coopftc.web.layout import positions
 from coordinator.scenario import Scenario
 
@@ -12,6 +13,7 @@ def network(scenario: Scenario) -> dict[str, Any]:
     edges = scenario.graph.edges
     return {
         "names": [None, *(agent.name for agent in scenario.agents)],
+        "sensors": [[], *map(sensor_labels, scenario.agents)],
         "places": positions(scenario).round(3).tolist(),
         "links": [[edge.sender, edge.receiver, round(edge.weight, 3)] for edge in edges[:MOST_LINKS]],
         "linkCount": len(edges),

@@ -22,7 +22,7 @@ def test_a_flapping_link_and_alarm_take_three_lines_each(simulate, caplog):
         run = simulate(paper("path", size=2, duration=100, network={"stale_after": 0.05}, events=events))
     assert len(entries(run, "link_dropped")) > 100
     assert len(entries(run, "alarm")) > 20
-    narrator = Narrator()
+    narrator = Narrator(run.scenario.agents)
     lines = [line for each in run.events if (line := narrator.line(each))]
     for subject in ("agent 1 drops|agent 1 hears", "path from node 0", "alarm"):
         told = [line for line in lines if any(part in line for part in subject.split("|"))]
@@ -36,12 +36,12 @@ def alarm(t, agent=1):
 
 @pytest.mark.parametrize("period", [0.1, 9, 11, 60])
 def test_flapping_of_any_period_is_cut_short(period):
-    narrator = Narrator()
+    narrator = Narrator([])
     assert 3 <= sum(bool(narrator.line(alarm(count * period))) for count in range(1000)) <= 7
 
 
 def test_another_agent_an_event_or_a_calm_spell_make_it_news_again():
-    narrator = Narrator()
+    narrator = Narrator([])
 
     def flap(start):
         return [bool(narrator.line(alarm(start + step))) for step in range(5)]

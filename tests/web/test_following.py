@@ -67,7 +67,7 @@ def test_the_log_leaves_out_what_follows_from_an_outage(simulate):
     run = simulate(paper(duration=3, network={"stale_after": 0.1}, events=events))
     assert len(entries(run, "link_dropped")) > 1
     assert entries(run, "alarm_cleared")
-    story = Story(most_lines=100)
+    story = Story(run.scenario.agents, most_lines=100)
     for each in run.events:
         story.add(each)
     texts = [line["text"] for line in story.told([])["lines"]]
@@ -78,13 +78,13 @@ def test_the_log_leaves_out_what_follows_from_an_outage(simulate):
 
 
 def test_the_story_is_bounded_and_a_resume_takes_back_its_end():
-    story = Story(most_lines=3)
+    story = Story([], most_lines=3)
     for t in range(1000):
         story.add({"tick": t, "t": t, "type": "alarm_cleared" if t % 2 else "alarm", "agent": 1})
         story.add({"tick": t, "t": t, "type": "pause"})
     told = story.told([1, 2])
     assert [line["t"] for line in told["lines"]] == [997, 998, 999]
-    assert told["alarms"] == {1: [[t, t + 1] for t in range(900, 1000, 2)], 2: []}
+    assert told["alarms"] == {1: [[t, t + 1, None] for t in range(900, 1000, 2)], 2: []}
     assert told["count"] == 1003  # a flapping alarm has three lines
     assert [line["t"] for line in story.told([], after=1002)["lines"]] == [999]
     assert story.told([], after=1003)["lines"] == []

@@ -22,9 +22,9 @@ class Follower:
         self.folder = RunFolder(path)
         self.scenario = self.folder.scenario
         self._trace, self._journal = self.folder.trace(), JournalReader(path / JOURNAL)
-        self.panels = panels(self.scenario, self._trace.schema.names, ("y", "fault", "u"))
+        self.panels = panels(self.scenario, self._trace.schema.names, ("y", "in_use", "fault", "u"))
         self.history = RecentCurves(self.scenario, self.panels)
-        self.story = Story(MOST_LINES)
+        self.story = Story(self.scenario.agents, MOST_LINES)
         self.situation = Situation(self.scenario)
         self.tick = 0
 

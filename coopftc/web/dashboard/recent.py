@@ -39,7 +39,7 @@ class RecentCurves:
 
         bucket, t = column("tick")[:, 0] // self._size, column("t")[:, 0]
         values = np.stack([column(name) for name in self._names], axis=-1)
-        estimates = np.array(["_hat_" in name for name in self._names])
+        estimates = np.array(["_hat_" in name or name.startswith("in_use") for name in self._names])
         values[(column("up") == 0)[:, :, None] & estimates] = np.nan
         first, stop = int(bucket[0]), int(bucket[-1]) + 1
         if first in self.held:  # it was unfinished, and its two points stand for what it had so far

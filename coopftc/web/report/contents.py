@@ -11,7 +11,7 @@ from coopftc.web.curves import MOST_WATCHED, columns_of, curves, panels
 from coopftc.web.network import MOST_LINKS, network
 from coopftc.web.story import Story
 
-_SIGNALS = ("y", "fault", "load", "x_error", "u")
+_SIGNALS = ("y", "in_use", "fault", "load", "x_error", "u")
 _MOST_POINTS = 720_000  # in the whole file, at 5.3 bytes each
 _FEWEST_BUCKETS, _MOST_BUCKETS = 400, 8000
 _MOST_AGENTS = 100
@@ -21,7 +21,7 @@ _MOST_LINES = 2000
 def contents(run: Summarised, share: float) -> dict[str, Any]:
     """What static/report.js reads. `share` is this run's part of the file's room for curves."""
     folder, summary = run.folder, run.summary
-    story = Story(_MOST_LINES)
+    story = Story(run.scenario.agents, _MOST_LINES)
     for each in sorted(folder.journal(), key=lambda each: each["tick"]):
         story.add(each)
     plots = _plots(run, round(share * _MOST_POINTS))

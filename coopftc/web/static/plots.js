@@ -2,6 +2,7 @@
 // Plotly reads markup in its labels, so it is given ids and fixed words only, never a name.
 
 import { html } from "dom.js";
+import { sensorLanes, showsLanes } from "lanes.js";
 import { markLabels, markLines } from "marks.js";
 
 const INK = "#1c2430";
@@ -12,6 +13,7 @@ const TITLE_PIXELS = 28;
 const POINTER_PIXELS = 8;
 const TICK_PIXELS = 18;
 const MOST_POINTERS = 24;
+const MOST_FOR_LANES = 0.3; // of the height
 const ROUND_OFF = 1e-9;
 const CONFIG = {
   responsive: true,
@@ -29,10 +31,11 @@ const showsAlarms = (panel) => panel.true.startsWith("fault");
 const axisName = (index) => (index ? `y${index + 1}` : "y");
 
 /** What the kinds of line mean. `band` says whose range is shaded, if anyone's. */
-export function plotKey(band) {
+export function plotKey(panels, band) {
   const item = (kind, text) => html("span", {}, html("i", { class: `stroke ${kind}` }), text);
   const items = [item("true", "true"), item("estimate", "estimated"), item("setpoint", "setpoint")];
-  return html("p", { class: "key" }, items, item("alarmed", "alarm, from ▲"), band && item("band", band));
+  const lanes = panels.some(showsLanes) ? [item("in-use", "sensor in use"), item("rejected", "rejected, from ×")] : [];
+  return html("p", { class: "key" }, items, lanes, item("alarmed", "alarm, from ▲"), band && item("band", band));
 }
 
 function line(curves, column, name, style, extra = {}) {
@@ -64,8 +67,11 @@ function panelTraces(panel, { series, setpoints, band }) {
 }
 
 function alarmsIn(series, [from]) {
-  const all = series.flatMap(({ alarms = [], curves, colour, name }) =>
-    alarms.map(([rose, cleared]) => ({ rose, until: cleared ?? curves.end, colour, name })),
+  const all = series.flatMap(({ alarms = [], curves, colour, name, sensors }) =>
+    alarms.map(([rose, cleared, channel]) => {
+      const isOn = (shown) => (channel ? channel === shown : shown <= sensors.length);
+      return { rose, until: cleared ?? curves.end, isOn, colour, name };
+    }),
   );
   return all.filter(({ until }) => until >= from).sort((a, b) => a.rose - b.rose);
 }
@@ -89,15 +95,17 @@ function alarmPointers(alarms, yref) {
   });
 }
 
-function domains(panels, height) {
-  const weights = panels.map((panel) => (panel.setpoint ? 2.2 : showsAlarms(panel) ? 1.6 : 1.1));
+/** The lanes get the pixels that they need, and the other panels share the rest. */
+function domains(panels, height, lanePixels) {
+  const weights = panels.map((panel) => (showsLanes(panel) ? 0 : panel.setpoint ? 2.2 : showsAlarms(panel) ? 1.6 : 1.1));
+  const lanes = panels.some(showsLanes) ? Math.min(MOST_FOR_LANES, lanePixels / height) : 0;
   const gaps = panels.map((_, at) => (at ? TITLE_PIXELS + POINTER_PIXELS * showsAlarms(panels[at - 1]) : 0) / height);
   const total = (numbers) => numbers.reduce((sum, each) => sum + each);
-  const unit = (1 - total(gaps)) / total(weights);
+  const unit = (1 - total(gaps) - lanes) / total(weights);
   let top = 1;
   return weights.map((weight, at) => {
     const upper = top - gaps[at];
-    top = Math.max(0, upper - weight * unit);
+    top = Math.max(0, upper - (weight ? weight * unit : lanes));
     return [top, upper];
   });
 }
@@ -122,14 +130,15 @@ function rangeInSight(element, { range, revision }) {
 }
 
 /**
- * `series` are {curves, id, name, colour, alarms}, and `setpoints` are {curves}, perhaps with a name and a colour. The
- * shaded range comes from the curves in `band`. A zoom lasts for as long as `range` and `revision` stay the same.
+ * `series` are {curves, id, name, colour, sensors, alarms}, and `setpoints` are {curves}, perhaps with a name and a
+ * colour. The shaded range comes from the curves in `band`. A zoom lasts while `range` and `revision` stay the same.
  */
 export function drawPlots(element, view) {
   const { panels, series, range, revision = 1 } = view;
   const [width, height] = [element.clientWidth - MARGIN.l - MARGIN.r, element.clientHeight - MARGIN.t - MARGIN.b];
   const marks = view.marks.filter(({ t }) => range[0] <= t && t <= range[1]);
   const alarms = alarmsIn(series, range);
+  const lanes = sensorLanes(series, INK);
   const layout = {
     margin: { ...MARGIN },
     showlegend: false,
@@ -141,14 +150,16 @@ export function drawPlots(element, view) {
     shapes: markLines(marks, MUTED),
     annotations: markLabels(marks, rangeInSight(element, view), width, MUTED),
   };
-  const traces = domains(panels, height).flatMap((domain, index) => {
+  const traces = domains(panels, height, lanes.pixels).flatMap((domain, index) => {
     const [panel, yaxis] = [panels[index], axisName(index)];
-    const lines = panelTraces(panel, view);
-    layout[yaxis.replace("y", "yaxis")] = valueAxis(lines, domain, height);
+    const lines = showsLanes(panel) ? lanes.traces : panelTraces(panel, view);
+    const axis = showsLanes(panel) ? { ...AXIS, domain, ...lanes.axis } : valueAxis(lines, domain, height);
+    layout[yaxis.replace("y", "yaxis")] = axis;
     layout.annotations.push(heading(panel, domain, index === 0));
     if (showsAlarms(panel)) {
-      layout.shapes.push(...alarmWashes(alarms, `${yaxis} domain`));
-      layout.annotations.push(...alarmPointers(alarms, `${yaxis} domain`));
+      const own = alarms.filter(({ isOn }) => isOn(panel.place[1]));
+      layout.shapes.push(...alarmWashes(own, `${yaxis} domain`));
+      layout.annotations.push(...alarmPointers(own, `${yaxis} domain`));
     }
     // Plotly leaves out a panel without a trace, and would move the time axis to the first.
     return (lines.length ? lines : [{ x: [], y: [] }]).map((trace) => ({ ...trace, yaxis }));

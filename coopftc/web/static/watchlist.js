@@ -35,7 +35,9 @@ export class Watchlist {
 
   /** Those that are not hidden, as `drawPlots` takes them. */
   series(curves, alarms) {
-    return [...this.colours].map(([id, colour]) => ({ curves, id, colour, name: `agent ${id}`, alarms: alarms[id] }));
+    return [...this.colours].map(([id, colour]) => {
+      return { curves, id, colour, name: `agent ${id}`, sensors: this.#network.sensors[id], alarms: alarms[id] };
+    });
   }
 
   /** As many of `ids` as there are colours. They take the place of the hidden, then of the longest-standing. */

@@ -7,6 +7,9 @@ const SINE = { Amplitude: "0.5", "ω (rad/s)": "1", Offset: "1" };
 /** One number, or a list with one for each channel. */
 const level = (text) => (text.startsWith("[") ? JSON.parse(text) : text);
 
+/** The form adds the channel of the sensor that is picked. */
+const onSensor = (fields, keys) => ({ fields, onSensor: true, event: (...values) => ({ kind: "sensor", ...keys(...values) }) });
+
 const WRITTEN = {
   fields: { "Event, as JSON": '{"kind": "sensor", "signal": {"kind": "steps", "times": [0, 2], "values": [1, -1]}}' },
   event: JSON.parse,
@@ -14,19 +17,13 @@ const WRITTEN = {
 
 export const FAULTS = {
   agent: {
-    "Sensor bias": { fields: { Bias: "1" }, event: (bias) => ({ kind: "sensor", signal: level(bias) }) },
-    "Sensor drift": {
-      fields: { "Slope (per s)": "0.2" },
-      event: (slope) => ({ kind: "sensor", signal: { kind: "ramp", slope } }),
-    },
-    "Sensor sine": { fields: SINE, event: (...values) => ({ kind: "sensor", signal: sine(...values) }) },
-    "Sensor noise": {
-      fields: { "Std. deviation": "0.1" },
-      event: (std) => ({ kind: "sensor", signal: { kind: "noise", std } }),
-    },
-    "Sensor gain": { fields: { Factor: "0.5" }, event: (factor) => ({ kind: "sensor", mode: "scale", factor }) },
-    "Sensor stuck": { fields: {}, event: () => ({ kind: "sensor", mode: "stuck" }) },
-    "Sensor dropout": { fields: {}, event: () => ({ kind: "sensor", mode: "dropout" }) },
+    "Sensor bias": onSensor({ Bias: "1" }, (bias) => ({ signal: level(bias) })),
+    "Sensor drift": onSensor({ "Slope (per s)": "0.2" }, (slope) => ({ signal: { kind: "ramp", slope } })),
+    "Sensor sine": onSensor(SINE, (...values) => ({ signal: sine(...values) })),
+    "Sensor noise": onSensor({ "Std. deviation": "0.1" }, (std) => ({ signal: { kind: "noise", std } })),
+    "Sensor gain": onSensor({ Factor: "0.5" }, (factor) => ({ mode: "scale", factor })),
+    "Sensor stuck": onSensor({}, () => ({ mode: "stuck" })),
+    "Sensor dropout": onSensor({}, () => ({ mode: "dropout" })),
     "Load or disturbance": { fields: { Size: "0.02" }, event: (size) => ({ kind: "disturbance", signal: level(size) }) },
     "Weak actuator": {
       fields: { Effectiveness: "60%" },
@@ -36,6 +33,12 @@ export const FAULTS = {
       fields: { Parameter: "R", Factor: "1.2" },
       event: (name, factor) => ({ kind: "parameter", scale: { [name]: factor } }),
     },
+    "Warming winding": {
+      fields: { "Factor on R": "1.2", "Over (s)": "20" },
+      event: (R, over) => ({ kind: "parameter", scale: { R }, over }),
+    },
+    Friction: { fields: { Torque: "1 mNm" }, event: (friction) => ({ kind: "parameter", set: { friction } }) },
+    "Brush drop": { fields: { Voltage: "0.3 V" }, event: (drop) => ({ kind: "parameter", set: { brush_drop: drop } }) },
     Crash: { fields: {}, event: () => ({ kind: "crash" }) },
     "Any event": WRITTEN,
   },

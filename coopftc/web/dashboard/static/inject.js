@@ -6,6 +6,8 @@ import { FAULTS } from "faults.js";
 import { linkFaults } from "graph.js";
 import { counted, seconds, sentence } from "words.js";
 
+const UNITS = { speed: "rad/s", current: "A" };
+
 const typed = (id) => byId(id).value.trim();
 const oneId = (id) => (/^\d+$/.test(typed(id)) ? Number(typed(id)) : undefined);
 
@@ -22,6 +24,7 @@ export class InjectForm {
     byId("targets").append(...Object.keys(FAULTS).map(tab));
     [byId("from").value, byId("to").value] = run.network.links[0];
     for (const id of ["agent", "from", "to"]) byId(id).onchange = onPick;
+    byId("agent").oninput = () => this.#showSensors();
     byId("fault").onchange = () => this.#showFields();
     byId("form").onsubmit = (event) => {
       event.preventDefault();
@@ -50,6 +53,7 @@ export class InjectForm {
   pick(target, subject = {}) {
     for (const [id, value] of Object.entries(subject)) byId(id).value = value;
     if (target !== this.#target) this.#aim(target);
+    this.#showSensors();
     byId("answer").textContent = "";
     this.#onPick();
   }
@@ -100,6 +104,19 @@ export class InjectForm {
       html("label", { class: value.startsWith("{") ? "wide" : null }, label, html("input", { value, required: "" }));
     const lasts = html("label", {}, "For (s)", html("input", { id: "for", placeholder: "no end" }));
     byId("values").replaceChildren(...Object.entries(this.#fault.fields).map(field), lasts);
+    this.#showSensors();
+  }
+
+  /** There is a choice where a named agent has several. A motor's have different units, so it has no `all`. */
+  #showSensors() {
+    const { sensors } = this.#run.network;
+    const named = this.agents.length ? this.agents.map((id) => sensors[id]) : sensors;
+    const most = named.reduce((longest, each) => (each.length > longest.length ? each : longest));
+    const [choice, chosen] = [byId("sensor"), byId("sensor").selectedOptions[0]?.text];
+    const option = (text, value) => html("option", { value, selected: text === chosen ? "" : null }, text);
+    const options = most.map((sensor, at) => option(sensor in UNITS ? `${sensor} (${UNITS[sensor]})` : sensor, at + 1));
+    choice.replaceChildren(...(most[0] in UNITS ? [] : [option("all", "")]), ...options);
+    choice.parentNode.hidden = !this.#fault.onSensor || most.length < 2;
   }
 
   #inject() {
@@ -107,7 +124,8 @@ export class InjectForm {
     try {
       const event = this.#fault.event(...values);
       const subject = ["setpoint", "link"].includes(event.kind) && this.#target === "agent" ? {} : this.#subject;
-      this.#send({ ...subject, ...(typed("for") && { for: typed("for") }), ...event });
+      const sensor = !byId("sensor").parentNode.hidden && oneId("sensor") && { channel: oneId("sensor") };
+      this.#send({ ...subject, ...sensor, ...(typed("for") && { for: typed("for") }), ...event });
     } catch (error) {
       this.#answer(`That is not a list or an event in JSON: ${error.message}`, "alarm");
     }

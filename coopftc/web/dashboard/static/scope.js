@@ -28,7 +28,7 @@ export class Scope {
     this.#watchlist = watchlist;
     this.#many = run.network.names.length - 1 > COLOURS.length;
     this.#plots.style.setProperty("--panels", run.panels.length);
-    this.#plots.after(plotKey(this.#many && "range of all agents"));
+    this.#plots.after(plotKey(run.panels, this.#many && "range of all agents"));
     const choice = (span) => html("button", { onclick: ({ target }) => this.#choose(target, span) }, `${number(span)} s`);
     byId("spans").append(...SHARES.map((share) => choice(share * run.span)));
     byId("spans").children[run.duration === run.span ? 2 : 1].click();

@@ -26,7 +26,8 @@ function showSignals(main, runs, ids) {
   const choice = html("select", { "aria-label": "Agent", onchange: draw }, ids.map(option));
   // The last of those that most runs have: as a rule the farthest from node 0, where graphs differ most.
   choice.value = ids.toSorted((a, b) => having(a).length - having(b).length).at(-1);
-  const [signals, plots] = plotsCard(html("div", { class: "chips" }, runs.map(chip), choice));
+  const legend = html("div", { class: "chips" }, runs.map(chip), choice);
+  const [signals, plots] = plotsCard(legend, runs.flatMap((run) => run.panels));
 
   function draw() {
     const id = Number(choice.value);
@@ -34,8 +35,8 @@ function showSignals(main, runs, ids) {
     fillPlots(plots, {
       panels: sharedPanels(shown, id),
       range: [0, Math.max(...shown.map((run) => run.duration))],
-      series: shown.map(({ curves, letter, colour, story }) => {
-        return { curves, id, colour, name: `run ${letter}`, alarms: story.alarms[id] };
+      series: shown.map(({ curves, letter, colour, network, story }) => {
+        return { curves, id, colour, name: `run ${letter}`, sensors: network.sensors[id], alarms: story.alarms[id] };
       }),
       setpoints: shown.map(({ curves, letter, colour }) => ({ curves, colour, name: `setpoint of run ${letter}` })),
       marks: shown.flatMap(({ story, letter, colour }) => story.marks.map((mark) => ({ ...mark, colour, run: letter }))),

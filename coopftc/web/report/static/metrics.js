@@ -36,8 +36,8 @@ export const METRICS = [
 
 export const METRICS_NOTE =
   "Settling (to 2%) and overshoot are those of the worst setpoint step, and leave out what a later fault does to a " +
-  "settled output. The fault estimate error is that at the end of the run. The alarm delay counts from the sensor " +
-  "fault, and a missed fault raised no alarm.";
+  "settled output. The fault estimate error is that at the end of the run, and for a motor that of its speed " +
+  "sensor. The alarm delay counts from the sensor fault, and a missed fault raised no alarm.";
 
 /** Each row has a `label` (text or an element) and `values` in the order of METRICS. */
 export function metricsTable(heading, rows) {

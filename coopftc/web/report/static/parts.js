@@ -18,10 +18,10 @@ export function endingPill(run) {
 }
 
 /** The card, and the element in it to draw on. */
-export function plotsCard(legend, band) {
+export function plotsCard(legend, panels, band) {
   const plots = html("div", { class: "plots" });
   const hint = note("Drag to zoom, and double-click to see it all again.");
-  return [card("Signals", legend, plots, plotKey(band), hint), plots];
+  return [card("Signals", legend, plots, plotKey(panels, band), hint), plots];
 }
 
 /** Draws at the height that the view's panels need. */

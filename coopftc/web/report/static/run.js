@@ -12,7 +12,7 @@ export function showRun(main, run) {
   const [chips, picture] = [html("div", { class: "chips" }), html("div")];
   const [plotted, size] = [run.plotted.length, run.metrics.length];
   const band = plotted > COLOURS.length && `range of ${plotted === size ? "all" : "those kept"}`;
-  const [signals, plots] = plotted ? plotsCard(chips, band) : [card("Signals", null, note("No tick ran."))];
+  const [signals, plots] = plotted ? plotsCard(chips, run.panels, band) : [card("Signals", null, note("No tick ran."))];
   const kept = note(plotted && plotted < size ? keptText(run) : "");
   const watchlist = new Watchlist(chips, run.network, run.plotted, draw);
   const graph = new Graph(picture, run.network, { onAgent: watch });
