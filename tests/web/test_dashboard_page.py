@@ -45,6 +45,7 @@ def test_a_clicked_fault_is_estimated_and_alarms_and_a_killed_agent_is_marked(pa
     expect(page.locator(".chip")).to_have_text([f"{i} {name}" for i, name in enumerate(NAMES, 1)])
 
     page.click("[data-agent='2']")
+    press(page, "60 s")  # on a busy machine the run outlasts the 30 s that are shown at first
     page.get_by_label("Bias", exact=True).fill("0.75")
     press(page, "Inject")
     await_last_value(page, "agent 2, estimated", "y2", 0.75)

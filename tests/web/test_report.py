@@ -117,7 +117,7 @@ def test_unlike_runs_are_compared_on_an_agent_that_all_have(page, simulate):
     expect(page.locator(".annotation", has_text="(A)")).to_have_text(["sensor (A)", "crash (A)"])
 
     page.select_option("select", label="agent 20 (only A)")
-    assert labels(page, "title")[:2] == ["Speed (rad/s)", "Sensor fault (rad/s)"]
+    assert labels(page, "title")[:2] == ["Speed (rad/s)", "Speed sensor fault (rad/s)"]
     assert page.locator(".xtitle").bounding_box()["y"] > page.locator(".nsewdrag").last.bounding_box()["y"]
     page.get_by_role("button", name="A: ").click()
     expect(page.locator("main")).to_contain_text("20 agents: scroll the table")
