@@ -46,7 +46,7 @@ def certificate_sections(document: DesignDocument) -> list[Section]:
     ]
     shown = _shown(agents)
     tables = {
-        "Gains: u = K · estimate − K_ell · ∫ error, and L is the observer's gain": _GAINS,
+        "Gains: u = K x̂ − K_ell ξ, with the estimate x̂ and the error's integral ξ": _GAINS,
         "Theorems 1 and 2: H∞ gains from the disturbance (continuous time, no integrator)": _THEOREMS,
         f"Each agent alone, on one step from rest, sampled at dt = {certificate['dt']:g} s": _BEHAVIOUR,
     }
