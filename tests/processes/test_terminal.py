@@ -87,9 +87,10 @@ def test_a_run_outlives_its_output(commands, redirection, code):
 def test_a_legacy_code_page_loses_no_symbol(commands):
     result = redirected(commands, "", "design", "paper-star", PYTHONIOENCODING="cp1252")
     text = result.stdout.decode("cp1252")
-    for spelt in ("u = K x_hat - K_ell xi", "Hinf v->epsilon", "|f_hat|"):
+    for spelt in ("u = K x_hat - K_ell xi", "Hinf gains", "delta", "<= "):
         assert spelt in text
     assert "?" not in text
+    assert "\\u" not in text
     assert "\\" not in text
 
 
