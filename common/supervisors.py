@@ -32,6 +32,7 @@ class SpeedLimits:
     step_per_speed: float
     step_of_load: float
     noise: float  # of one reading, with the encoder's count
+    stuck_after: float  # ticks of the same reading
     averaging: float  # the weight of one tick in the averages of the load test
     # The most by which the average of u differs from that of M ω:
     volts_per_speed: float
@@ -60,6 +61,7 @@ class VoltageLaw:
     noise: float  # in volts, on one tick
     averaged_noise: float
     current_noise: float  # a smaller reading may have either sign
+    stuck_after: float  # ticks of the same current reading
     brakes: bool
 
 
@@ -87,7 +89,7 @@ class MotorSupervisor(AlarmPart):
     limits: SpeedLimits
     checkpoint_every: int
     law: VoltageLaw
-    frozen_after: int  # ticks of the same speed reading
+    frozen_after: int  # ticks of the same speed reading, after which it is suspect
 
     def signals(self) -> dict[str, int]:
         return _signals(2, self.readout, 3) | {"memory": 51}
@@ -106,9 +108,10 @@ class ModelSupervisor(AlarmPart):
     fading: Array  # of each envelope in a tick
     gates: Array  # a row for each mode: 1 for the corrections that it applies
     agreement: Array  # for each sensor: how near to the estimate is near enough
+    stuck_after: Array  # for each sensor: ticks of the same reading
 
     def signals(self) -> dict[str, int]:
-        sizes = {"envelope": len(self.fading), "memory": 4 * len(self.agreement)}
+        sizes = {"envelope": len(self.fading), "memory": 5 * len(self.agreement)}
         return _signals(len(self.agreement), self.readout, self.gates.shape[1]) | sizes
 
     def initial_state(self, x0: Array) -> dict[str, Array]:

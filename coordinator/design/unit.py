@@ -24,6 +24,7 @@ from coordinator.design.tuning import Goal, tune
 from coordinator.design.tuning.tolerance import slowed
 from coordinator.scenario import Agent
 from coordinator.scenario.plant import Plant
+from coordinator.scenario.signals import Noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,7 @@ def design_key(agent: Agent) -> tuple[object, ...]:
     wishes: list[object] = [request.delta, request.alpha, request.settling_time]
     if agent.observer == "adaptive":
         arrays += [agent.bounds.disturbance, agent.bounds.x0, *SensorNoise.of(agent, 1.0)]
+        arrays += [agent.noise.std if isinstance(agent.noise, Noise) else None]
         wishes += [agent.bounds.states_load, *agent.tolerance.items()]
     contents = [None if array is None else (array.shape, array.tobytes()) for array in arrays]
     return (agent.observer, plant.motor, plant.encoder, plant.brakes, *wishes, *contents)

@@ -39,6 +39,7 @@ def study(rigs, graph, faults):
             written["agents"].append(rig.agent(sensors))
             written["events"] += [*rig.events(agent), *([rig.fault(agent, *fault)] if fault else [])]
     run, cases, healthy = Simulation(written), [], {}
+    entries = run.design.document["certificate"]["agents"]
     for role, (sensors, own) in enumerate(faults):
         for seed, (rig, fault) in enumerate(zip(rigs, own, strict=True)):
             index = role * len(rigs) + seed
@@ -50,7 +51,7 @@ def study(rigs, graph, faults):
             span = slice(start, next(tick for tick in CHANGES if tick > start))
             peak = np.abs((y - twin)[span] / LEVELS[span]).max()
             alarms = [(tick - start, channel) for tick, channel in run.alarms[index + 1]]
-            weak = sensors == 2 and not run.design.models[index].observer.Gamma_c[:3, 2].any()
+            weak = any("back-EMF" in each for each in entries[index]["cautions"])
             cases.append(Case(seed, sensors, fault, 100 * steady, 100 * peak, alarms, weak))
     return cases, run.design
 

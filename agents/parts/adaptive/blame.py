@@ -1,8 +1,8 @@
 """Which of a motor's two sensors broke the voltage law.
 
 Each sensor tells its own story of the winding's voltage: the current directly, and the speed as what is left of u. A
-load or a new setpoint moves both stories, and a fault moves one. So when one story has moved while the other stood still, that
-is a vote against its sensor.
+load or a new setpoint moves both stories, and a fault moves one. So when one story has moved while the other stood
+still, that is a vote against its sensor.
 """
 
 from typing import NamedTuple

@@ -35,7 +35,7 @@ class SuperviseModel(Block[ModelSupervisor]):
     ) -> None:
         self._alarms, self._hold = Alarms(contexts, columns), contexts[0].settings.alarm_hold
         self._at = {name: columns(name) for name in (*self.reads, *self.writes, *ModelSupervisor.state)}
-        self._memory = as_indices(self._at["memory"]).reshape(-1, 4).T
+        self._memory = as_indices(self._at["memory"]).reshape(-1, 5).T
         sizes = np.array(
             [(*each.allowance.shape, each.gates.shape[1], len(each.agreement)) for each in records]
         )
@@ -47,8 +47,9 @@ class SuperviseModel(Block[ModelSupervisor]):
         self._first_sensor, self._first_mode = _firsts(sensors), _firsts(sensors + 1)
         self._unit_of_sensor = np.repeat(np.arange(len(records)), sensors)
         self._number = np.arange(sensors.sum()) - self._first_sensor[self._unit_of_sensor] + 1
-        self._fading, self._agreement = (
-            np.concatenate([getattr(each, name) for each in records]) for name in ("fading", "agreement")
+        self._fading, self._agreement, self._stuck_after = (
+            np.concatenate([getattr(each, name) for each in records])
+            for name in ("fading", "agreement", "stuck_after")
         )
         self._allowance = np.concatenate([each.allowance.ravel() for each in records])
         self._allowed = np.repeat(np.arange(residuals.sum()), np.repeat(causes, residuals))
@@ -85,16 +86,23 @@ class SuperviseModel(Block[ModelSupervisor]):
             if others.min() <= 1:  # or else no one sensor is the cause, and leaving it out would not help
                 modes[unit] = others.argmin() + 1
 
-        last_reading, has_moved, worst, agreed_for = row[self._memory]
+        last_reading, unchanged, has_moved, worst, agreed_for = row[self._memory]
+        unchanged = (unchanged + 1) * (reading == last_reading)
+        stuck = (unchanged >= self._stuck_after) & (modes[self._unit_of_sensor] == 0)
+        modes[self._unit_of_sensor[stuck]] = self._number[stuck]
+
         off = row[at["fault_hat"]].copy()  # the observer has put each reading's disagreement here
-        has_moved = was_rejected & ((has_moved > 0) | (reading != last_reading))
+        has_moved = was_rejected & ((has_moved > 0) | (unchanged == 0))
         worst = np.maximum(worst * was_rejected, np.abs(off))
         near = np.abs(off) <= np.maximum(self._agreement, _OF_WORST * worst)
         agreed_for = (agreed_for + 1) * (near & has_moved)
         returns = (agreed_for >= self._hold) & (scores[self._first_mode] <= 1)[self._unit_of_sensor]
         modes[self._unit_of_sensor[returns]] = 0
         rejected = modes[self._unit_of_sensor] == self._number
-        after[self._memory], after[at["was_rejected"]] = (reading, has_moved, worst, agreed_for), rejected
+        after[self._memory], after[at["was_rejected"]] = (
+            (reading, unchanged, has_moved, worst, agreed_for),
+            rejected,
+        )
 
         row[at["in_use"]], row[at["fault_hat"]] = ~rejected, np.where(rejected, off, 0.0)
         applied = self._gates[self._first_gate + modes[self._unit_of_correction]] > 0

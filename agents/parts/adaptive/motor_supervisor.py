@@ -107,7 +107,7 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         )
         convicted = blame.certain_culprits(evidence, was.disputed)
         was_sound = negated(was.speed_out | was.current_out)
-        sudden = was_sound & of_law.broken_now & negated(of_speed.jumped)
+        sudden = was_sound & of_law.broken_now & negated(of_speed.impossible)
         overloaded = of_speed.overloaded & was.current_out  # otherwise the law vouches for the load
         inferred_step = (
             abs(inferred - old_current.inferred_speed) - current_memory.leeway - old_current.leeway
@@ -117,8 +117,11 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         )
         verdict = _rejecting(
             was,
-            speed_bad=of_speed.jumped | overloaded | (sudden & by_speed) | convicted[0],
-            current_bad=current_jumped | (sudden & by_current) | convicted[1],
+            speed_bad=of_speed.impossible | overloaded | (sudden & by_speed) | convicted[0],
+            current_bad=current_jumped
+            | (current_memory.unchanged >= law.stuck_after)
+            | (sudden & by_current)
+            | convicted[1],
             broken=was_sound & (of_law.broken_now | (of_law.excess > 0)),
             blames_current=evidence.votes < 0,
         )
@@ -144,7 +147,7 @@ class SuperviseMotor(Elementwise[MotorSupervisor]):
         P = where(sound & negated(was_sound), voltage_law.prior(law)[1], P)
         due = sound & (tick % record.checkpoint_every == 0)
         older, recent = where(due, recent, older), where(due, values, recent)
-        undo_load = where(overloaded & negated(of_speed.jumped), speed_memory.old_load - load, 0.0)
+        undo_load = where(overloaded & negated(of_speed.impossible), speed_memory.old_load - load, 0.0)
         speed_memory = checkpointed(
             speed_memory, tick, record.checkpoint_every, negated(verdict.speed_out), load
         )

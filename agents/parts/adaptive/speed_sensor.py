@@ -1,6 +1,6 @@
 """What can be told of a motor's speed sensor from the voltage alone.
 
-A reading is impossible if it jumps further than the motor can move in a tick, or if it stays so far from what the
+A reading is wrong if it jumps further than the motor can move in a tick, or if it stays so far from what the
 voltage would give that the load must be beyond its bound. Both tests allow for every motor within the tolerances.
 """
 
@@ -30,7 +30,7 @@ class SpeedMemory(NamedTuple):
 
 
 class SpeedFindings(NamedTuple):
-    jumped: Value
+    impossible: Value  # it has jumped, or stands still in spite of its noise
     overloaded: Value
     largest_step: Value
     agrees: Value  # with the estimate
@@ -79,8 +79,9 @@ def judge_speed(
     rejected_for, off = (old.rejected_for + 1) * rejected, abs(reading - estimate)
     worst = larger(old.worst * rejected, off)
     near = smaller(larger(largest_step / 2, _OF_WORST * worst), _OF_SPEED * abs(estimate) + limits.noise)
+    jumped = (old.rejected_for == 0) & (abs(reading - old.reading) > largest_step)
     findings = SpeedFindings(
-        jumped=negated(rejected) & (old.rejected_for == 0) & (abs(reading - old.reading) > largest_step),
+        impossible=negated(rejected) & (jumped | (unchanged >= limits.stuck_after)),
         # A motor that coasts is faster than its voltage says.
         overloaded=negated(rejected) & ((unexplained > allowed) | (limits.brakes & (unexplained < -allowed))),
         largest_step=largest_step,
@@ -100,7 +101,7 @@ def checkpointed(memory: SpeedMemory, tick: float, every: Value, in_use: Value, 
     )  # a reading that stands still may be stuck
     return memory._replace(
         recent_load=where(due, load, memory.recent_load),
-        old_load=where(due, memory.recent_load, memory.old_load),
+        old_load=where(due, memory.recent_load if tick else load, memory.old_load),
     )
 
 

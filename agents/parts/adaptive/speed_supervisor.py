@@ -35,9 +35,11 @@ class SuperviseSpeed(Elementwise[SpeedSupervisor]):
             record.limits, SpeedMemory(*remembered), tick == 0, was_rejected, u, reading, estimate
         )
         agreed_for = (agreed_for + found.telling) * found.agrees
-        rejected = where(was_rejected, agreed_for < self.settings.alarm_hold, found.jumped | found.overloaded)
+        rejected = where(
+            was_rejected, agreed_for < self.settings.alarm_hold, found.impossible | found.overloaded
+        )
         in_use, innovation = negated(rejected), reading - estimate
-        undo_load = where(found.overloaded & negated(found.jumped), memory.old_load - load, 0.0)
+        undo_load = where(found.overloaded & negated(found.impossible), memory.old_load - load, 0.0)
         memory = checkpointed(memory, tick, record.checkpoint_every, in_use, load)
         outputs = in_use, where(rejected, innovation, 0.0), where(in_use, innovation, 0.0), undo_load
         return *outputs, rejected, *memory, agreed_for

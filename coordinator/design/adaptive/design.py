@@ -7,7 +7,7 @@ import numpy as np
 
 from common.arrays import Array
 from common.draws import NORMAL_BOUND
-from common.parts import AlarmPart, LinearObserver
+from common.parts import NEVER, AlarmPart, LinearObserver
 from coordinator.design.drift import TruePlants
 from coordinator.design.observers.estimator import Estimator
 from coordinator.scenario import Agent
@@ -16,6 +16,7 @@ from coordinator.scenario.signals import Noise
 
 RESOLUTION = 1e-6
 """Of a sensor's working range. No threshold is smaller."""
+_STUCK_TICKS = 5.0
 
 
 class Mode(NamedTuple):
@@ -36,6 +37,7 @@ class Adaptive:
     true: TruePlants  # the corners of the tolerances
     modes: list[Mode]  # with every sensor, and then without each in turn
     load_bound: Array
+    sees_stuck: list[bool]  # for each sensor
     smallest_fault: list[float]  # on each sensor, that is caught for sure if it is abrupt
     # Of a speed that is inferred: its error once the voltage law is learnt, and what the brush drop adds before.
     inferred_errors: tuple[float, float] | None = None
@@ -58,6 +60,12 @@ class SensorNoise(NamedTuple):
     @property
     def bound(self) -> Array:
         return NORMAL_BOUND * self.std + self.bias + self.resolution
+
+
+def stuck_after(agent: Agent, ranges: Array) -> Array:
+    """For each sensor, the ticks of one reading that show it to be stuck. Only its own noise rules that out."""
+    std = agent.noise.std if isinstance(agent.noise, Noise) else 0.0
+    return np.where(std > RESOLUTION * ranges, _STUCK_TICKS, -NEVER)
 
 
 def trusting(plant: Plant, but: int | None = None) -> Plant:

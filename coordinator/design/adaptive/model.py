@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from common.arrays import Array
-from common.parts import LinearObserver, LinearPlant
+from common.parts import NEVER, LinearObserver, LinearPlant
 from common.supervisors import ModelSupervisor
 from coordinator.design.adaptive.design import (
     RESOLUTION,
@@ -19,6 +19,7 @@ from coordinator.design.adaptive.design import (
     Mode,
     SensorNoise,
     corrected,
+    stuck_after,
     trusting,
     without_held,
 )
@@ -69,7 +70,15 @@ class ModelDesigner:
         modes = [Mode(self._equivalent(each), each is not None) for each in found]
         settled = corrected(observer, gates[0][:, None] * corrections)
         return Adaptive(
-            observer, supervisor, settled, found[0].estimator, self._true, modes, load_bound, smallest
+            observer,
+            supervisor,
+            settled,
+            found[0].estimator,
+            self._true,
+            modes,
+            load_bound,
+            (supervisor.stuck_after < -NEVER).tolist(),
+            smallest,
         )
 
     def _witness(self, mode: int, gains: Gains, lag: float) -> _Witness | None:
@@ -130,9 +139,7 @@ class ModelDesigner:
     def _gain(self, witness: _Witness) -> Array:
         own, states = witness.estimator.sampled, self._states
         loads = own.load_hat[:, states : len(own.Phi)] if len(own.load_hat) else np.zeros((self._loads, 0))
-        # With a load for each sensor the innovations die away by themselves.
-        needs_offsets = loads.shape[1] < len(witness.used)
-        follow = -math.expm1(-witness.rate * self._dt) * needs_offsets * witness.used.T @ witness.used
+        follow = -math.expm1(-witness.rate * self._dt) * witness.used.T @ witness.used
         return np.asarray(block_diag(np.vstack([own.Gamma_y[:states], loads @ own.Gamma_y[states:]]), follow))
 
     def _own_observer(self, witness: _Witness) -> tuple[Array, Array, Array]:
@@ -191,6 +198,7 @@ class ModelDesigner:
             fading=np.where(np.arange(len(causes)) > 0, fading, 1.0),
             gates=gates,
             agreement=largest_step / 2,
+            stuck_after=stuck_after(self._agent, np.abs(plant.C_meas) @ x_range),
         )
         return supervisor, (2 * largest_step).tolist()
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
 from common.arrays import Array
-from common.parts import LinearObserver
+from common.parts import NEVER, LinearObserver
 from common.supervisors import MotorSupervisor, SpeedSupervisor, VoltageLaw
 from coordinator.design.adaptive.design import Adaptive, Mode, corrected, trusting, without_held
 from coordinator.design.adaptive.thresholds import MotorBounds
@@ -80,7 +80,16 @@ class MotorDesigner:
             )
         observer, estimator = self._uncorrected(Gamma_c), replace(estimator, sampled=healthy)
         return Adaptive(
-            observer, supervisor, healthy, estimator, self.true, modes, bounds.load_bound, smallest, errors
+            observer,
+            supervisor,
+            healthy,
+            estimator,
+            self.true,
+            modes,
+            bounds.load_bound,
+            (bounds.stuck_after < -NEVER).tolist(),
+            smallest,
+            errors,
         )
 
     def _healthy(self, lag: float) -> Estimator:

@@ -7,7 +7,7 @@ import numpy as np
 
 from common.arrays import Array
 from common.supervisors import FLOOR, NOISE_SIGMAS, SpeedLimits, VoltageLaw
-from coordinator.design.adaptive.design import RESOLUTION, SensorNoise
+from coordinator.design.adaptive.design import RESOLUTION, SensorNoise, stuck_after
 from coordinator.scenario import Agent
 from coordinator.scenario.plant import Motor
 
@@ -37,6 +37,8 @@ class MotorBounds:
         supply = 2 * holding if agent.u_max is None else float(agent.u_max[0])
         self.drop_error = tolerance.get("brush_drop", min(_DROP_SHARE * supply, _LARGEST_DROP))
         self.noise = SensorNoise.of(agent, dt)
+        ranges = np.array([self.speed, holding / motor.R])
+        self.stuck_after = stuck_after(agent, ranges[: len(agent.plant.C_meas)])
         # A disturbance may act on the shaft, and through a D of the agent's own also on the winding.
         effect = np.abs(agent.plant.D) * [[motor.J], [motor.L]]
         self.load_bound = agent.bounds.disturbance
@@ -64,6 +66,7 @@ class MotorBounds:
             step_per_speed=per_tick * motor.b,
             step_of_load=per_tick * (self.torque + high.M * self._volts / low.R),
             noise=noise,
+            stuck_after=float(self.stuck_after[0]),
             averaging=averaging,
             volts_per_speed=high.M - motor.M + per_torque * motor.b,
             volts_per_step=per_step,
@@ -117,6 +120,7 @@ class MotorBounds:
             averaging=weight,
             noise=_MARGIN * float((per_value + 2 * per_step) @ self.noise.bound) + least,
             averaged_noise=averaged_noise(weight),
+            stuck_after=float(self.stuck_after[1]),
             current_noise=float(4 * std[1] + bias[1]) + RESOLUTION * motor.M * self.speed / motor.R,
             brakes=self._agent.plant.brakes,
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from common.arrays import Array
 from coordinator.certificate import AgentCertificate, ModelError
-from coordinator.design.certificate.modes import mode_cautions
+from coordinator.design.certificate.mode_cautions import mode_cautions
 from coordinator.design.demand import Disturbances
 from coordinator.design.drift import MOTOR_ERRORS, TruePlants
 from coordinator.design.linear.rank import lasting_modes
@@ -51,8 +51,8 @@ def cautions(
                 "its observer knows nothing of friction, brush drop or coasting, so they move the true speed and can "
                 "raise alarms. `observer: adaptive` allows for them"
             )
-    if adaptive := figures.get("adaptive"):
-        found += mode_cautions(agent, adaptive, readings.tolist())
+    if unit.adaptive and (adaptive := figures.get("adaptive")):
+        found += mode_cautions(agent, unit.adaptive, adaptive, readings.tolist())
     return found
 
 

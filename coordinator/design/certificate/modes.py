@@ -5,7 +5,7 @@ any number of them may be in the mode at once while the others use all their sen
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -93,31 +93,3 @@ def _alone(unit: UnitDesign, adaptive: Adaptive, mode: int) -> ModeFigures:
         figures["error_per_setpoint"] = float(per_setpoint) if per_setpoint > 1e-7 else 0.0  # else round-off
         figures["error_of_load"] = float(of_load) if of_load > 1e-4 * reach else 0.0
     return figures
-
-
-def mode_cautions(agent: Agent, figures: AdaptiveFigures, readings: Sequence[float]) -> Iterator[str]:
-    """`readings` are the most that each sensor reads on the setpoint's steps."""
-    sound, *others = figures["modes"]
-    if not sound["stable"]:
-        yield "even with sound sensors, it is not stable over its whole `tolerance`"
-    for mode, reading in zip(others, readings, strict=True):
-        sensor = f"the {mode['without']} sensor" if agent.plant.motor else f"sensor {mode['without']}"
-        if not mode["stable"] and not mode["feedback"] and lasting_modes(agent.plant.A):
-            yield f"it cannot survive the loss of {sensor}, as the plant then drifts away or falls"
-        elif not mode["stable"] and sound["stable"]:
-            yield f"without {sensor}, it is not stable over its whole `tolerance`"
-        elif not mode["feedback"]:
-            weak = "the back-EMF is too weak to give the speed, so " * (
-                len(others) > 1 and bool(agent.plant.motor)
-            )
-            yield f"{weak}without {sensor} it runs on its model alone, and does not see a later load"
-        if mode["without"] != "current" and 0 < reading < (mode["smallest_fault"] or math.inf):
-            yield (
-                f"{sensor} reads no more than {reading:.3g} on the setpoint's steps, so even its dropout may raise no "
-                "alarm. Lower `bounds`, `tolerance` or the noise"
-            )
-    if len(others) == 1 or (agent.plant.motor and not others[0]["feedback"]):
-        yield "a sensor that drifts slowly or sticks cannot be told from a load, and the true output follows it"
-    if unshown := [mode for mode in figures["modes"] if mode["stable"] and not mode["network_stable"]]:
-        when = "" if sound in unshown else " once sensors are rejected"
-        yield f"its cycle of agents is not shown stable over the tolerances{when}. More weight on node 0 would help"

@@ -173,7 +173,7 @@ class AgentEntry:
             self._bound("disturbance", disturbance, plant.D.shape[1], plants.disturbance_unit(plant)),
             self._bound("noise", noise, len(plant.C_meas), sensor_unit),
             per_channel(x0_bound, len(x0), "state", self._where("bounds", "x0")),
-            states_load=stated.disturbance is not None or spec.observer != "adaptive",
+            states_load=any(stated.disturbance or ()) or spec.observer != "adaptive",
         )
         u_max = _input_limit(spec.u_max, plant, self._where("u_max"))
         observer: ObserverKind = "measuring" if spec.observer == "current" else spec.observer
