@@ -78,7 +78,7 @@ class SpeedSupervisor(AlarmPart):
     checkpoint_every: int
 
     def signals(self) -> dict[str, int]:
-        return _signals(1, self.readout, 2) | {"memory": 14}
+        return _signals(1, self.readout, 2) | {"memory": 15}
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class MotorSupervisor(AlarmPart):
     frozen_after: int  # ticks of the same speed reading, after which it is suspect
 
     def signals(self) -> dict[str, int]:
-        return _signals(2, self.readout, 3) | {"memory": 51}
+        return _signals(2, self.readout, 3) | {"memory": 52}
 
 
 @dataclass(frozen=True)

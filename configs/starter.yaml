@@ -20,7 +20,7 @@ design:
   delta: auto          # the observer's attenuation level
   alpha: auto          # the feedback design's parameter
   integral_gain: auto
-  u_peak: 12 V         # the most that tuning may ask for on the setpoint's steps
+  u_peak: 12 V         # the most that tuning may ask for on the setpoint's steps; or give settling_time
 
 # Keys for every agent that does not set them itself.
 defaults:
@@ -30,8 +30,12 @@ defaults:
     M: 42 mNm/A        # torque constant
     R: 8.4 ohm
     L: 1.16 mH
+    friction: 1 mNm    # Coulomb; the motor sticks at rest
   u_max: 15 V          # the supply; the input saturates here
-  observer: paper      # `current` adds a current sensor, and can then tell a load from a sensor fault
+  observer: adaptive   # uses each sensor until it fails; `paper` is the paper's observer
+  sensors: [speed]     # with [speed, current], a motor still sees a load after its speed sensor has failed
+  tolerance: {R: 25%, M: 10%, J: 25%, L: 25%}  # how far the true motor may be off
+  bounds: {disturbance: 5 mNm}                 # the largest load
 
 # Ids are 1, 2, 3 in this order.
 agents:
@@ -46,7 +50,7 @@ agents:
   # - {count: 20, spread: 10%}
 
 events:
-  # From 3 s, the middle motor's speed sensor reads 150 rpm too high.
-  - {at: 3, kind: sensor, agent: 2, signal: 150 rpm}
+  # For 1 s, the middle motor's speed sensor reads 150 rpm too high.
+  - {at: 3, for: 1, kind: sensor, agent: 2, signal: 150 rpm}
   # For 3 s around the setpoint's step, what agent 1 sends to agent 2 is late and partly lost.
   - {at: 5, for: 3, kind: link, from: 1, to: 2, loss: 30%, delay: 50 ms}

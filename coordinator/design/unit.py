@@ -135,7 +135,7 @@ def _gains(
     if plant.motor is None or request.integral_gain is not None or request.settling_time is not None:
         return tune(goal)
     if adaptive:
-        goal = slowed(goal, adaptive.true, adaptive.healthy, adaptive.margins)
+        goal = adaptive.tolerant(goal)
     # Where a low R would reverse the sign of the inferred speed, no rate is tolerant.
     elif agent.observer == "measuring" and resistive_drop(plant.motor) * MOTOR_ERRORS["R"] < 1:
         goal = slowed(

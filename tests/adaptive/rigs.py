@@ -82,22 +82,3 @@ def random_rig(seed):
         load=torque * between(0.08, 0.4),
         fault_time=round(rng.uniform(2.5, 7), 2),
     )
-
-
-def trial(rigs, sensors, faults=(), graph="star", **keys):
-    """`faults` has a name and a channel for each rig, or None."""
-    events = [event for agent, rig in enumerate(rigs, 1) for event in rig.events(agent)]
-    events += [
-        rig.fault(agent, *fault)
-        for agent, (rig, fault) in enumerate(zip(rigs, faults, strict=False), 1)
-        if fault
-    ]
-    return {
-        "name": "trial",
-        "clock": {"dt": DT, "duration": 10, "seed": 1},
-        "setpoint": SETPOINT,
-        "graph": graph,
-        "agents": [rig.agent(sensors) for rig in rigs],
-        "events": events,
-        **keys,
-    }

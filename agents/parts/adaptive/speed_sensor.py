@@ -9,8 +9,10 @@ from typing import NamedTuple
 from agents.parts.elementwise import Value, larger, negated, smaller, where
 from common.supervisors import SpeedLimits
 
-# A rejected sensor agrees if it is off by no more than these shares of its worst, and of the speed.
-_OF_WORST, _OF_SPEED = 1 / 4, 1 / 8
+_CLOSING = (
+    1 / 3
+)  # of the averaging: how fast a sensor that returns is believed, so that the speed does not jump
+_OF_SPEED = 1 / 8  # the most that a reading may be off and agree, or a scaled one would at a low speed
 
 
 class SpeedMemory(NamedTuple):
@@ -24,14 +26,17 @@ class SpeedMemory(NamedTuple):
     mean_current: Value
     unchanged: Value  # ticks for which the reading has been the same
     rejected_for: Value
-    worst: Value  # the largest disagreement since the rejection
+    leeway: Value  # how far off a rejected reading may be and yet agree
+    gap: Value  # what is left of its disagreement since it returned
     recent_load: Value  # the estimates at the last two checkpoints
     old_load: Value
 
 
 class SpeedFindings(NamedTuple):
     impossible: Value  # it has jumped, or stands still in spite of its noise
+    jumps: Value  # whether it is in use or not
     overloaded: Value
+    innovation: Value  # without the gap
     largest_step: Value
     agrees: Value  # with the estimate
     telling: Value  # the motor turns, so that a dead or scaled sensor would not agree
@@ -77,11 +82,15 @@ def judge_speed(
 
     unchanged = (old.unchanged + 1) * (reading == old.reading)
     rejected_for, off = (old.rejected_for + 1) * rejected, abs(reading - estimate)
-    worst = larger(old.worst * rejected, off)
-    near = smaller(larger(largest_step / 2, _OF_WORST * worst), _OF_SPEED * abs(estimate) + limits.noise)
-    jumped = (old.rejected_for == 0) & (abs(reading - old.reading) > largest_step)
+    jump = abs(reading - old.reading)
+    # The estimate has been on its own, so it is enough that the reading has jumped most of the way back to it.
+    leeway = where(jump > largest_step, jump / 2, old.leeway) * rejected
+    near = larger(smaller(largest_step / 2, _OF_SPEED * abs(estimate) + limits.noise), leeway)
+    gap = where(rejected, reading - estimate, (1 - _CLOSING * limits.averaging) * old.gap)
     findings = SpeedFindings(
-        impossible=negated(rejected) & (jumped | (unchanged >= limits.stuck_after)),
+        impossible=negated(rejected) & ((jump > largest_step) | (unchanged >= limits.stuck_after)),
+        jumps=jump > largest_step,
+        innovation=reading - estimate - gap,
         # A motor that coasts is faster than its voltage says.
         overloaded=negated(rejected) & ((unexplained > allowed) | (limits.brakes & (unexplained < -allowed))),
         largest_step=largest_step,
@@ -90,7 +99,7 @@ def judge_speed(
     )
     means = mean_u, mean_speed, mean_step, mean_current
     return findings, SpeedMemory(
-        u, reading, speed, current, *means, unchanged, rejected_for, worst, *old[-2:]
+        u, reading, speed, current, *means, unchanged, rejected_for, leeway, gap, *old[-2:]
     )
 
 

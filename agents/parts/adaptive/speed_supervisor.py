@@ -1,33 +1,16 @@
 """The supervisor of a motor that has only a speed sensor. Without it, the observer runs on with the load held."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from agents.parts.adaptive.speed_sensor import SpeedMemory, checkpointed, judge_speed
-from agents.parts.adaptive.watching import Alarms
-from agents.parts.base import Columns, Context, runs
-from agents.parts.elementwise import Elementwise, Value, negated, where
-from common.arrays import Array
+from agents.parts.adaptive.watching import Supervisor
+from agents.parts.base import runs
+from agents.parts.elementwise import Value, negated, where
 from common.supervisors import SpeedSupervisor
-from common.wire.messages import Note
 
 
 @runs(SpeedSupervisor)
-class SuperviseSpeed(Elementwise[SpeedSupervisor]):
-    reads, writes = ("u", "y_meas", "watched"), ("in_use", "fault_hat", "correction")
-    remembers = SpeedSupervisor.state
-
-    def __init__(
-        self,
-        records: Sequence[SpeedSupervisor],
-        contexts: Sequence[Context],
-        columns: Callable[[str], Columns],
-    ) -> None:
-        super().__init__(records, contexts, columns)
-        self._alarms = Alarms(contexts, columns)
-
-    def notes(self, rows: Array) -> list[Note]:
-        return self._alarms.notes(rows)
-
+class SuperviseSpeed(Supervisor[SpeedSupervisor]):
     def equations(self, record: SpeedSupervisor, tick: float, given: Sequence[Value]) -> Sequence[Value]:
         u, reading, estimate, load, was_rejected, *remembered, agreed_for = given
         was_rejected = was_rejected > 0
@@ -38,8 +21,13 @@ class SuperviseSpeed(Elementwise[SpeedSupervisor]):
         rejected = where(
             was_rejected, agreed_for < self.settings.alarm_hold, found.impossible | found.overloaded
         )
-        in_use, innovation = negated(rejected), reading - estimate
+        in_use = negated(rejected)
         undo_load = where(found.overloaded & negated(found.impossible), memory.old_load - load, 0.0)
         memory = checkpointed(memory, tick, record.checkpoint_every, in_use, load)
-        outputs = in_use, where(rejected, innovation, 0.0), where(in_use, innovation, 0.0), undo_load
+        outputs = (
+            in_use,
+            where(rejected, reading - estimate, 0.0),
+            where(in_use, found.innovation, 0.0),
+            undo_load,
+        )
         return *outputs, rejected, *memory, agreed_for

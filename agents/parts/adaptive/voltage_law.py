@@ -12,8 +12,8 @@ from agents.parts.elementwise import Value, clipped, larger, root, smaller, wher
 from common.supervisors import FLOOR, NOISE_SIGMAS, VoltageLaw
 
 _SIGMAS = 4.0  # of what is still to be learnt
-_LEARNT_SIGMAS = 3.0
-_OF_WORST = 1 / 4
+_LEARNT_SIGMAS = 2.25
+_OF_ALLOWED, _OF_WORST = 3 / 4, 1 / 2  # what may be left of a residual, for a sensor to return
 
 
 class Values(NamedTuple):
@@ -93,17 +93,10 @@ def judge_law(law: VoltageLaw, values: Values, P: Covariance, terms: Terms, mean
     return LawFindings(now, broken_now, mean, allowed, spread, abs(mean) - allowed - _SIGMAS * spread, gains)
 
 
-def inferred_speed(law: VoltageLaw, values: Values, u: Value, terms: Terms) -> tuple[Value, Value]:
-    """The speed by the law, with no use of its sensor, and how far off one tick can put it."""
-    volts = u - law.inductance * terms.current_step - values.R * terms.current - values.drop * terms.sign
-    unsure = law.noise + (law.R_error + law.inductance_error) * abs(terms.current_step) + 2 * terms.doubt
-    return volts / values.M, unsure / values.M
-
-
-def holds_again(law: VoltageLaw, found: LawFindings, means: Terms, worst: Value) -> Value:
-    """The winding may have warmed while nothing was learnt, so it is enough that most of the fault has gone."""
-    warmed = smaller(smaller(_OF_WORST * worst, found.spread * 2), law.R_error / 2 * abs(means.current))
-    return abs(found.mean_residual) <= found.allowed + warmed
+def holds_again(found: LawFindings, worst: Value) -> Value:
+    """Nothing was learnt meanwhile, so it is enough that most of the `worst` excess has gone."""
+    warmed = smaller(_OF_WORST * worst, 2 * found.spread)
+    return abs(found.mean_residual) <= _OF_ALLOWED * found.allowed + warmed
 
 
 def stories(law: VoltageLaw, values: Values, means: Terms) -> tuple[Value, Value]:

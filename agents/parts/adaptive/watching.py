@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from agents.parts.base import Columns, Context, Equations, Linear, runs
+from agents.parts.base import Columns, Context, Equations, Linear, Record, runs
+from agents.parts.elementwise import Elementwise
 from common.arrays import Array
 from common.supervisors import ModelSupervisor, MotorSupervisor, SpeedSupervisor
 from common.wire.messages import Note
@@ -34,3 +35,19 @@ class Alarms:
             tick, was_up = int(ticks[row, 0]), rejected[row, sensor]
             notes.append(Note(tick, "alarm_cleared" if was_up else "alarm", agent, channel=channel))
         return notes
+
+
+class Supervisor(Elementwise[Record]):
+    """A motor's."""
+
+    reads, writes = ("u", "y_meas", "watched"), ("in_use", "fault_hat", "correction")
+    remembers = ("was_rejected", "memory")
+
+    def __init__(
+        self, records: Sequence[Record], contexts: Sequence[Context], columns: Callable[[str], Columns]
+    ) -> None:
+        super().__init__(records, contexts, columns)
+        self._alarms = Alarms(contexts, columns)
+
+    def notes(self, rows: Array) -> list[Note]:
+        return self._alarms.notes(rows)

@@ -11,17 +11,20 @@ from common.supervisors import MotorSupervisor, SpeedSupervisor, VoltageLaw
 from coordinator.design.adaptive.design import Adaptive, Mode, corrected, trusting, without_held
 from coordinator.design.adaptive.thresholds import MotorBounds
 from coordinator.design.drift import Margins, TruePlants
-from coordinator.design.linear.continuous import hinf_norm
+from coordinator.design.linear.continuous import abscissa, hinf_norm
 from coordinator.design.linear.sampled import are_stable, peaks_within
 from coordinator.design.loop import Gains, StepResponse
 from coordinator.design.observers.estimator import Estimator
 from coordinator.design.observers.measuring import estimating, pace, too_faint
 from coordinator.design.refusal import Refusal
+from coordinator.design.tuning import Goal
+from coordinator.design.tuning.tolerance import slowed
 from coordinator.scenario import Agent
 
 _HELD_NOISE = (
     0.002  # of the largest speed: the rms error that noise may leave, if the load's estimate is then held
 )
+_DAMPING, _RESONANCES = 0.25, (1.02, 1.25)
 _SLOWING = 1.3
 _MOST_SLOWINGS = 24
 _CHECKPOINT_SECONDS = 0.25
@@ -32,9 +35,6 @@ _FALLBACK_PEAK = (
 
 
 class MotorDesigner:
-    # Under the stricter ones, a motor with much inductance would be slowed to a crawl.
-    margins = Margins(damping=0.25, resonance=1.02)
-
     def __init__(self, agent: Agent, dt: float, levels: Array) -> None:
         plant = agent.plant
         assert plant.motor is not None
@@ -44,14 +44,22 @@ class MotorDesigner:
             )
         self._agent, self._dt, self._bounds = agent, dt, MotorBounds(agent, dt, levels)
         self._sensors = len(plant.C_meas)
-        self.true = TruePlants.within(plant, {name: agent.tolerance[name] for name in "RMJL"}, dt)
+        self._true = TruePlants.within(plant, {name: agent.tolerance[name] for name in "RMJL"}, dt)
         # Whatever the disturbance really is, the observer takes it for a load torque.
         D = np.hstack([plant.motor.load_torque, plant.D])
         self._plant = trusting(replace(plant, D=D, C_meas=plant.C))
         self._sampled = self._plant.sampled(dt)
         self._Phi = np.vstack([np.hstack([self._sampled.Phi, self._sampled.Gamma_v[:, :1]]), [0, 0, 1]])
 
-    def healthy(self, lag: float) -> LinearObserver:
+    def tolerant(self, goal: Goal) -> Goal:
+        """The goal slowed for the tolerances. A motor with much inductance may resonate a little rather than crawl."""
+        for resonance in _RESONANCES:
+            slower = slowed(goal, self._true, self._healthy_observer, Margins(_DAMPING, resonance))
+            if slower is not goal and slower.fastest >= min(-abscissa(goal.plant.A), goal.fastest) / 2:
+                break
+        return slower
+
+    def _healthy_observer(self, lag: float) -> LinearObserver:
         """The observer while the speed sensor is in use, for a loop of that lag."""
         return self._by_speed(self._healthy(lag).sampled.Gamma_y)
 
@@ -84,7 +92,7 @@ class MotorDesigner:
             supervisor,
             healthy,
             estimator,
-            self.true,
+            self._true,
             modes,
             bounds.load_bound,
             (bounds.stuck_after < -NEVER).tolist(),
@@ -131,7 +139,7 @@ class MotorDesigner:
         if law.R_error * motor.b < self._bounds.low.M**2 / 2:
             for _ in range(_MOST_SLOWINGS):
                 gain = self._at_rate(rate).sampled.Gamma_y
-                loops = self.true.loops(self._by_current(law, gain), gains, self._dt)
+                loops = self._true.loops(self._by_current(law, gain), gains, self._dt)
                 if are_stable(loops.A).all() and peaks_within(loops, _FALLBACK_PEAK).all():
                     return gain
                 rate /= _SLOWING
