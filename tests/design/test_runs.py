@@ -141,20 +141,21 @@ def test_no_false_alarm_in_100_seeded_runs_and_a_true_one_at_once(run):
     assert alarms(run(faulty)) == [(1, 1), (1, 2)]
 
 
-def test_the_datasheet_page_shows_the_bundled_scenario_a_warm_winding_and_its_remedy(run, tmp_path):
+def test_the_datasheet_page_shows_the_bundled_scenario_and_motors_that_are_off_it(run, tmp_path):
     page = (Path(__file__).parents[2] / "docs/getting-started/datasheet.md").read_text(encoding="utf-8")
-    scenario, event, bounds = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     written = tmp_path / "warm.yaml"
-    written.write_text(scenario + event, encoding="utf-8")
+    written.write_text("".join(re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)), encoding="utf-8")
     assert coopftc.design(written) == coopftc.design("datasheet")
     stored = run(written)
-    trace = stored.arrays()
-    assert (trace["y_hat"] - trace["y"])[-500:, 2].mean() == pytest.approx(1.03, abs=0.05)
-    assert alarms(stored) == [(0.039, 1), (0.291, 3), (2, 2)]
-    for factor in ("0.9", "1.1"):
-        text = re.sub(r"  bounds: .*\n", bounds, scenario) + event.replace("1.1", factor)
-        written.write_text(text, encoding="utf-8")
-        assert alarms(run(written)) == [(2, 2)]
+    assert_allclose(stored.arrays()["y"][1900:], 1500 * np.pi / 30, rtol=0.01)
+    assert alarms(stored) == [(2, 2)]
+
+
+def test_only_the_adaptive_observer_holds_the_imperfect_motor(run):
+    error = np.abs(run("imperfect-motor").arrays()["y"][3700:4000, :, 0].mean(axis=0) - 100)
+    assert error[0] == pytest.approx(40, abs=0.1)  # plain feedback follows the fault
+    assert min(error[1:3]) > 5
+    assert error[3] < 0.1
 
 
 def test_agents_that_ring_diverge_once_node_0_is_dropped_and_do_not_pass(run):
