@@ -50,6 +50,8 @@ def weighed(
         old.by_current + _SMOOTHING * averaging * quick[1],
     )
     slow = speed - old.by_speed_from, current - old.by_current_from
+    surges = abs(quick[1]) > 3 * _STILL * allowed
+    frozen = frozen[0] | (speed_stands & surges), frozen[1]  # no motor keeps its very count through that
     residual = stories[0] - stories[1]
     growth = residual - old.old_residual
 

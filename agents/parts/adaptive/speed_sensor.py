@@ -27,7 +27,7 @@ class SpeedMemory(NamedTuple):
     unchanged: Value  # ticks for which the reading has been the same
     rejected_for: Value
     leeway: Value  # how far off a rejected reading may be and yet agree
-    gap: Value  # what is left of its disagreement since it returned
+    gap: Value  # its mean disagreement while it waits to return, and afterwards what is left of that
     recent_load: Value  # the estimates at the last two checkpoints
     old_load: Value
 
@@ -86,7 +86,8 @@ def judge_speed(
     # The estimate has been on its own, so it is enough that the reading has jumped most of the way back to it.
     leeway = where(jump > largest_step, jump / 2, old.leeway) * rejected
     near = larger(smaller(largest_step / 2, _OF_SPEED * abs(estimate) + limits.noise), leeway)
-    gap = where(rejected, reading - estimate, (1 - _CLOSING * limits.averaging) * old.gap)
+    mean_off = where(off <= near, old.gap + weight * (reading - estimate - old.gap), 0.0)
+    gap = where(rejected, mean_off, (1 - _CLOSING * weight) * old.gap)
     findings = SpeedFindings(
         impossible=negated(rejected) & ((jump > largest_step) | (unchanged >= limits.stuck_after)),
         jumps=jump > largest_step,
