@@ -64,7 +64,7 @@ def _check_tracking(plant: Plant) -> None:
             f"{inputs} input(s) cannot hold {outputs} outputs at a setpoint",
             "track fewer outputs (rows of C), or add inputs",
         )
-    if not has_full_row_rank(_system_matrix(plant)):
+    if not has_full_row_rank(system_matrix(plant)):
         raise Refusal(
             "the plant has a zero at s = 0, so no constant input holds its output at a setpoint",
             "track outputs (rows of C) that constant inputs can set, each on its own",
@@ -73,7 +73,7 @@ def _check_tracking(plant: Plant) -> None:
 
 def steady_input(plant: Plant) -> Array:
     """The input that holds a unit of each output, one a column; the least, if there are inputs to spare."""
-    states, matrix = len(plant.A), _system_matrix(plant)
+    states, matrix = len(plant.A), system_matrix(plant)
     spare = (
         null_space(matrix)[states:].T if matrix.shape[0] < matrix.shape[1] else np.zeros((0, len(plant.C)))
     )
@@ -85,7 +85,7 @@ def steady_input(plant: Plant) -> Array:
     return np.where(np.abs(u) > noise, u, 0.0)
 
 
-def _system_matrix(plant: Plant) -> Array:
+def system_matrix(plant: Plant) -> Array:
     """[A B; C 0], which maps a state and an input to (ẋ, y)."""
     no_feedthrough = np.zeros((len(plant.C), plant.B.shape[1]))
     return np.vstack([np.hstack([plant.A, plant.B]), np.hstack([plant.C, no_feedthrough])])

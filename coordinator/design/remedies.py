@@ -58,7 +58,8 @@ def shorter_steps(dt: float) -> list[Change]:
 
 def _changed(agent: Agent, change: Change) -> Agent:
     request = {key: value for key, value in change.items() if hasattr(agent.design, key)}
-    return replace(agent, design=replace(agent.design, **request), u_max=change.get("u_max", agent.u_max))
+    drive = {key: change[key] for key in ("u_max", "u_min") if key in change}
+    return replace(agent, design=replace(agent.design, **request), **drive)
 
 
 def _in_words(change: Change) -> str:

@@ -2,16 +2,23 @@
 
 Every pole that decays more slowly than a chosen rate is moved left to that rate, at its own frequency, and
 the rest stay. The integrator's real pole is then among the slowest, so a plant without zeros, such as a
-motor, has a monotone step response. The rate is the only thing left to choose.
+motor, has a monotone step response. The rate is the only thing left to choose. An unstable pole goes at least
+as far as its mirror image, since holding it nearer takes more gain and leaves less margin.
+
+Three real poles at −σ are slow for the input that they take. With two at −σ ± jω instead, the impulse response is
+e^(−σt) (1 − cos ωt), which is shorter and still never negative.
 """
 
 import math
 
 import numpy as np
 
+from common.arrays import Array
 from coordinator.design.linear.modes import slow_part
 from coordinator.design.loop import SLOWEST, Gains, with_integrator
-from coordinator.design.tuning.goal import Goal
+from coordinator.design.tuning.goal import FASTEST, MOST_RINGING, Goal
+
+_FAN = 1.2  # ω / σ
 
 
 def fastest_placement(goal: Goal) -> Gains | None:
@@ -19,13 +26,15 @@ def fastest_placement(goal: Goal) -> Gains | None:
     if goal.plant.B.shape[1] > 1:
         return None
     given = goal.request.integral_gain
+    ringing = math.inf if goal.request.settling_time is None else MOST_RINGING
 
     def allowed(rate: float) -> Gains | None:
         gains = place(goal, rate)
         if gains is None:
             return None
         if given is None:
-            return gains if goal.assess(gains).input_share <= 1 else None
+            found = goal.assess(gains)
+            return gains if found.input_share <= 1 and found.l1_gain <= ringing else None
         return goal.with_given(gains) if abs(gains.K_ell.item()) <= abs(given.item()) else None
 
     low = high = goal.fastest
@@ -52,8 +61,7 @@ def place(goal: Goal, rate: float) -> Gains | None:
     A, B = (Phi - np.eye(len(Phi))) / step, Gamma / step
     try:
         W, S = slow_part(A, B, 1.0, lambda pole: abs(1 + step * pole) > radius)
-        angles = np.angle(1 + step * np.linalg.eigvals(S))
-        wanted = np.expm1(-rate * goal.dt + 1j * angles) / step
+        wanted = np.expm1(_targets(goal, 1 + step * np.linalg.eigvals(S), rate * goal.dt)) / step
         controllability = np.hstack([np.linalg.matrix_power(S, power) @ W @ B for power in range(len(S))])
         row = np.linalg.solve(controllability.T, np.eye(len(S))[-1]).astype(complex)
     except np.linalg.LinAlgError:
@@ -62,3 +70,14 @@ def place(goal: Goal, rate: float) -> Gains | None:
         row = row @ S - pole * row
     feedback = -row.real[None] @ W
     return Gains.of_feedback(feedback, len(goal.plant.A)) if np.isfinite(feedback).all() else None
+
+
+def _targets(goal: Goal, poles: Array, decay: float) -> Array:
+    """The logarithms of the sampled poles that replace these."""
+    decays = np.clip(np.log(np.abs(poles)), decay, max(decay, FASTEST))
+    angles = np.angle(poles)
+    real = np.flatnonzero((np.abs(angles) < 0.1 * decay) & (decays == decay))
+    # A motor keeps its poles real, which leaves it more room for errors in its values.
+    if len(real) >= 3 and goal.plant.motor is None and not goal.guessed:
+        angles[real] = np.pad([_FAN * decay, -_FAN * decay], (0, len(real) - 2))
+    return np.asarray(-decays + 1j * angles)

@@ -8,54 +8,24 @@ import numpy as np
 from scipy.optimize import minimize
 
 from common.arrays import Array
-from coordinator.design.attenuation import MOST_USED, gentlest_gain
+from coordinator.design.attenuation import gentlest_gain
 from coordinator.design.linear.continuous import riccati
-from coordinator.design.linear.sampled import decay_per_tick, spectral_radius
-from coordinator.design.loop import Gains, tracking_loop
+from coordinator.design.loop import Gains
+from coordinator.design.tuning.cost import cost
 from coordinator.design.tuning.goal import Goal
-
-_UNSTABLE = 1e6  # worse than any stable loop
-_MOST_TRIALS = 1200
-_MOST_GAINS = 60  # so many trials make no headway on more
+from coordinator.design.tuning.polish import polish
 
 
 def search(goal: Goal, starts: list[Gains]) -> Gains:
     starts = [*starts, *_around_theorem_2(goal), _best_regulator(goal)]
-    best = min(starts, key=lambda gains: _cost(goal, gains))
-    for spread in (0.3, 0.1):
-        best = _polish(goal, best, spread)
-    return best
-
-
-def _cost(goal: Goal, gains: Gains) -> float:
-    """The logarithm of the lag, plus penalties."""
-    found = goal.assess(gains)
-    if found.instability:
-        return _UNSTABLE + found.instability
-    least_lag = 2 / goal.fastest
-    over_limit = math.log(max(found.input_share / 0.9995, 1.0))
-    over_theorem = math.log(max(found.theorem_share / MOST_USED, 1.0))
-    # The first 1% of ringing weighs as much as 20% of lag. Later ones weigh less, or a plant that must
-    # undershoot would be slowed to a crawl.
-    ringing = 0.25 * math.log1p((found.l1_gain - 1) / 0.01) + 2 * math.log(found.l1_gain)
-    # Left alone, the search would buy a little speed with very fast poles and all of the gain margin.
-    A, B = goal.plant.A, goal.plant.B
-    strain = spectral_radius(A + B @ gains.K) / max(spectral_radius(A), 3 / found.lag)
-    stronger = tracking_loop(goal.sampled, Gains(2 * gains.K, 2 * gains.K_ell), goal.dt)
-    return (
-        math.log(found.lag + least_lag**2 / found.lag)
-        + ringing
-        + 0.3 * math.log(max(strain, 1.0))
-        + (300 if goal.stated else 3) * over_limit
-        + 300 * over_theorem
-        + 10 * max(0.0, -decay_per_tick(stronger.A))
-    )
+    return polish(goal, min(starts, key=lambda gains: cost(goal, gains).total))
 
 
 def _rates(goal: Goal) -> Array:
     """Speeds worth trying, from well under the plant's slowest pole to the fastest allowed."""
     poles = np.abs(np.linalg.eigvals(goal.plant.A))
     slowest = poles[poles > 1e-12 * poles.max()].min(initial=goal.fastest / 100) / 30
+    slowest = min(slowest, goal.fastest / 3, 1 / (goal.request.settling_time or goal.dt))
     return np.geomspace(slowest, goal.fastest, math.ceil(math.log(goal.fastest / slowest, 3)) + 1)
 
 
@@ -69,23 +39,37 @@ def _around_theorem_2(goal: Goal) -> Iterator[Gains]:
 
 
 def _best_regulator(goal: Goal) -> Gains:
-    def cost(logarithms: Array) -> float:
-        return _cost(goal, _regulator(goal, *np.exp(np.clip(logarithms, -60, 60))))
+    """The weights that all channels share come first, and then those of each input and output."""
+    inputs, outputs = goal.plant.B.shape[1], len(goal.plant.C)
+
+    def regulator(logarithms: Array) -> Gains:
+        weights = np.exp(np.clip(np.pad(logarithms, (0, 2 + inputs + outputs - len(logarithms))), -60, 60))
+        shared, of_inputs, of_outputs = np.split(weights, [4, 3 + inputs])
+        return _regulator(goal, shared, np.append(1, of_inputs), np.append(1, of_outputs))
+
+    def total(logarithms: Array) -> float:
+        return cost(goal, regulator(logarithms)).total
 
     grid = itertools.product(_rates(goal), (0.1, 3.0, 100.0), (2.0,), (0.01, 1.0))
-    start = min((np.log(weights) for weights in grid), key=cost)
-    return _regulator(goal, *np.exp(np.clip(_descend(cost, start, np.ones(4), 150), -60, 60)))
+    best = _descend(total, min((np.log(weights) for weights in grid), key=total), 100)
+    if own := inputs + outputs - 2:
+        best = _descend(total, np.pad(best, (0, own)), min(100 * own, 300))
+    return regulator(best)
 
 
-def _regulator(goal: Goal, rate: float, effort: float, on_output: float, on_slope: float) -> Gains:
+def _regulator(goal: Goal, shared: Array, of_inputs: Array, of_outputs: Array) -> Gains:
     """The LQ gain for effort · (|rate · ξ|² + on_output · |y|² + on_slope · |ẏ / rate|²) + |u|².
 
-    Each input is measured by its effect on y at `rate`, so the weights have no units.
+    Each input is measured by its limit, or else by its effect on y at `rate`, so the weights have no units.
     """
-    A, B, C = goal.plant.A, goal.plant.B, goal.plant.C
+    rate, effort, on_output, on_slope = shared
+    A, B, C = goal.plant.A, goal.plant.B, of_outputs[:, None] * goal.plant.C
     states, outputs = len(A), len(C)
     effect = np.linalg.norm(C @ np.linalg.solve(rate * (1 + 0.7j) * np.eye(states) - A, B), axis=0)
     unit = 1 / np.where(effect > 0, effect, effect.max())
+    if goal.limits.stated and np.isfinite(limit := goal.limits.reach.min(axis=0)).all():
+        unit = limit / (limit / unit).max()
+    unit = unit * of_inputs
     # In time scaled by the rate, the state is (x, rate · ξ).
     A_scaled = np.hstack([np.vstack([A / rate, C]), np.zeros((states + outputs, outputs))])
     B_scaled = np.vstack([B * unit / rate, np.zeros((outputs, len(unit)))])
@@ -93,42 +77,11 @@ def _regulator(goal: Goal, rate: float, effort: float, on_output: float, on_slop
     Q[:states, :states] = on_output * C.T @ C + on_slope * (C @ A).T @ (C @ A) / rate**2
     P = riccati(A_scaled, B_scaled, effort * (Q + Q.T) / 2, np.ones(len(unit)))
     feedback = np.zeros_like(B_scaled.T) if P is None else -unit[:, None] * B_scaled.T @ P
-    feedback[:, states:] *= rate
+    feedback[:, states:] *= rate * of_outputs
     return goal.with_given(Gains.of_feedback(feedback, states))
 
 
-def _polish(goal: Goal, gains: Gains, spread: float) -> Gains:
-    states = gains.K.shape[1]
-    free = gains.feedback if goal.request.integral_gain is None else gains.K
-
-    def unpack(values: Array) -> Gains:
-        return goal.with_given(Gains.of_feedback(values.reshape(free.shape), states))
-
-    if free.size > _MOST_GAINS:
-        return gains
-    steps = spread * (np.abs(free) + 0.2 * np.abs(free).max(axis=0)).ravel()
-    trials = min(100 * free.size, _MOST_TRIALS)
-    return unpack(_descend(lambda values: _cost(goal, unpack(values)), free.ravel(), steps, trials))
-
-
-def _descend(cost: Callable[[Array], float], start: Array, steps: Array, trials: int) -> Array:
-    """Nelder-Mead from `start`, in units of `steps`."""
-    origin = np.zeros(len(start))
-    simplex = np.vstack([origin, np.eye(len(start))])
-
-    def cost_at(offset: Array) -> float:
-        return cost(start + steps * offset)
-
-    found = minimize(
-        cost_at,
-        origin,
-        method="Nelder-Mead",
-        options={
-            "initial_simplex": simplex,
-            "maxfev": trials,
-            "xatol": 1e-2,
-            "fatol": 1e-3,
-            "adaptive": True,
-        },
-    )
-    return np.asarray(start + steps * found.x, dtype=np.float64)
+def _descend(total: Callable[[Array], float], start: Array, trials: int) -> Array:
+    simplex = start + np.eye(len(start) + 1, len(start), -1)
+    options = {"initial_simplex": simplex, "maxfev": trials, "xatol": 3e-2, "fatol": 3e-3, "adaptive": True}
+    return np.asarray(minimize(total, start, method="Nelder-Mead", options=options).x, dtype=np.float64)

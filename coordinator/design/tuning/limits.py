@@ -1,0 +1,104 @@
+"""The range that tuning keeps each input within, and what the setpoint's steps ask for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from common.arrays import Array
+from coordinator.design.conditions import steady_input
+from coordinator.design.linear.rank import lasting_modes
+from coordinator.design.loop import StepResponse
+from coordinator.design.refusal import Change, Refusal, rounded_up
+from coordinator.scenario import Agent
+
+_SIDES = np.array([[-1.0], [1.0]])
+_NEARLY = 1 - 1e-9
+
+
+@dataclass(frozen=True)
+class Limits:
+    reach: Array  # how far each input may go below zero, and in a second row above it; may be infinite
+    stated: dict[str, Array]  # the same for each key of the scenario; with none, `reach` is a preference only
+
+    @classmethod
+    def symmetric(cls, limit: Array) -> "Limits":
+        return cls(np.array([limit, limit]), {})
+
+    @classmethod
+    def of(cls, agent: Agent, levels: Array) -> "Limits":
+        """Those of the scenario's limits that bear on the speed."""
+        stated = _stated(agent)
+        holding = _SIDES[..., None] * (steady_input(agent.plant) @ levels.T)
+        needed = holding.max(axis=2)
+        drive = _SIDES * np.array(agent.input_range)
+        # A side that holds no level only brakes. A stable plant can coast instead, and anti-windup lets it.
+        brakes_only = (needed <= 0) & (needed[::-1] > 0) & (not lasting_modes(agent.plant.A))
+        reach = np.where(brakes_only | (drive <= 0), np.maximum(drive, drive[::-1]), drive)
+        reach = np.minimum(reach, stated.get("u_peak", np.inf))
+        if not levels.any() or np.isinf(reach).all():
+            return cls.symmetric(np.full(len(reach.T), np.inf))
+        # The peak is found on a grid of ticks, so a little is kept back, if the setpoint leaves room.
+        held = np.where(reach == reach[::-1], needed.max(axis=0), needed)
+        return cls(np.clip((reach + held) / 2, 0.999 * reach, reach), stated)
+
+    def shares(self, response: StepResponse, levels: Array) -> Array:
+        """Of each limit, on the worst step: (samples, sides, inputs)."""
+        return _SIDES * asked_inputs(response, levels) / self.reach
+
+    def raised(self, factor: float) -> Change:
+        """The keys that must change for the limits to be that many times as wide."""
+        needed = np.array([[rounded_up(factor * x) if x < np.inf else x for x in row] for row in self.reach])
+        change = {}
+        for key, old in self.stated.items():
+            short = (self.reach <= old) & (old < needed)
+            new = np.where(short, needed, old)
+            if short.any():
+                change[key] = 0.0 - new[0] if key == "u_min" else np.where(new < np.inf, new, 0).max(axis=0)
+        return change
+
+
+def asked_inputs(response: StepResponse, levels: Array) -> Array:
+    """The lowest and highest u over the steps from rest at any level to any other: (samples, 2, inputs)."""
+    moving = (response.u.reshape(-1, levels.shape[1]) @ levels.T).reshape(*response.u.shape[:2], -1)
+    left = moving[-1] - moving  # what remains of the level that the step starts from
+    return np.stack([moving.min(axis=2) + left.min(axis=2), moving.max(axis=2) + left.max(axis=2)], axis=1)
+
+
+def check_reachable(agent: Agent, levels: Array) -> None:
+    """Refuse a setpoint that takes the whole of a limit, or more, just to hold."""
+    per_unit = steady_input(agent.plant)
+    if per_unit.shape[0] > per_unit.shape[1]:
+        return  # a spare input could take some of the work, so the best split is left to the search
+    if levels.any():
+        levels = levels[levels.any(axis=1)]  # zero may be only where the run starts
+    holding = per_unit @ levels.T
+    for key, reach in _stated(agent).items():
+        limit, needed = reach[..., None], _SIDES[..., None] * holding
+        beyond = (needed > limit) | ((needed >= _NEARLY * limit) & (limit > 0))
+        if not beyond.any():
+            continue
+        excess = np.where(beyond, needed / limit if (limit > 0).all() else needed - limit, -np.inf)
+        side, channel, level = np.unravel_index(excess.argmax(), excess.shape)
+        setpoint = ", ".join(f"{value:g}" for value in levels[level])
+        which = "an input" if len(holding) == 1 else f"input {channel + 1}"
+        sign, takes = (-1 if key == "u_min" else 1), float(needed[side, channel, level])
+        enough = sign * rounded_up(takes) + 0.0 if takes else 0.0
+        raise Refusal(
+            f"the setpoint {setpoint} is beyond `{key}`: holding it takes {which} of "
+            f"{sign * takes + 0.0:.4g}, and the limit is {sign * reach[side, channel] + 0.0:g}",
+            f"change the setpoint, or lower `u_min` below {enough:g}"
+            if key == "u_min"
+            else f"lower the setpoint, or raise `{key}` above {enough:g}",
+        )
+
+
+def _stated(agent: Agent) -> dict[str, Array]:
+    free = np.full(agent.plant.B.shape[1], np.inf)
+    stated = {}
+    if agent.u_max is not None:
+        stated["u_max"] = np.array([agent.u_max if agent.u_min is None else free, agent.u_max])
+    if agent.u_min is not None:
+        stated["u_min"] = np.array([-agent.u_min, free])
+    if agent.design.u_peak is not None:
+        stated["u_peak"] = np.array([agent.design.u_peak] * 2)
+    return stated
