@@ -12,6 +12,7 @@ PAPER = {"delta": 0.3, "alpha": 0.2, "integral_gain": 90}
 GYM = {"J": 0.025, "b": 0, "M": 0.165, "R": 0.016, "L": 1.9e-5}
 CURRENT = {"motor": QUBE, "observer": "current"}
 UNSTABLE = {"A": [[1, 0], [0, -1]], "B": [1, 1], "C": [1, 0]}
+BLIND = UNSTABLE | {"C": [0, 1]}
 SEEN = UNSTABLE | {"C_meas": [[1, 0], [0, 1], [1, 0]], "F": [1, 0, 0]}
 UNSEEN = UNSTABLE | {"C_meas": [[1, 0], [0, 1]], "F": [1, 0]}
 
@@ -71,6 +72,19 @@ def scalar(a, b=1):
             one({"model": {"A": -1, "B": [[1, 1]], "C": 1}, "u_max": 0.4}, u_peak=9),
             r"its limit.* `u_max` to \[.*\]\.$",
         ),
+        (
+            one(paper_agent(1, u_max=24), settling_time=0.2),
+            "0.2 s within `u_max`.* Set `settling_time` to 0.7",
+        ),
+        (one(paper_agent(1), settling_time=0.002), "at dt = 0.001 s.* Set `settling_time` to 0.0"),
+        (
+            one({"model": {"A": [[-1, 0], [1, -2]], "B": [1, 0], "C": [-1, 3]}}, dt=0.01, settling_time=1),
+            "zero at s = 1 .* Set `settling_time` to",
+        ),
+        (
+            one(paper_agent(1), settling_time=1, integral_gain=9),
+            "given `integral_gain`.* Set `settling_time` to .*, or set `integral_gain` to `auto`.$",
+        ),
         (ring([paper_agent(1, design=PAPER | {"integral_gain": 400})] * 3), "unstable.*`auto`.*node 0"),
         (
             ring([paper_agent(1, design=PAPER | {"integral_gain": gain}) for gain in (400, 500, 600)]),
@@ -99,15 +113,21 @@ LAG = {"A": [[0, 1], [-2, -3]], "B": [0, 1]}
             {"model": SEEN | {"B": [[0, 1], [1, 0]]}},
         ),
         ({"model": UNSEEN, "observer": "measuring"}, "Add a sensor that sees that mode", {"model": SEEN}),
+        ({"model": UNSTABLE}, "Use `observer: adaptive`.", {"observer": "adaptive"}),
         (
-            {"model": UNSTABLE},
-            "Use `observer: measuring` with a sensor",
-            {"model": SEEN, "observer": "measuring"},
+            {"model": BLIND},
+            "Use `observer: adaptive` with a sensor that sees that mode, as a row of `C_meas`",
+            {"model": BLIND | {"C_meas": [[0, 1], [1, 0]]}, "observer": "adaptive"},
         ),
         (
-            {"model": UNSTABLE | {"C": [0, 1]}, "observer": "none"},
-            "Use `observer: measuring` with a sensor",
-            {"model": SEEN, "observer": "measuring"},
+            {"model": BLIND, "observer": "none"},
+            "Use `observer: adaptive` with a sensor that sees that mode, as a row of `C_meas`",
+            {"model": BLIND | {"C_meas": [[0, 1], [1, 0]]}, "observer": "adaptive"},
+        ),
+        (
+            {"model": BLIND, "observer": "adaptive"},
+            "Add a sensor that sees that mode, as a row of `C_meas`.",
+            {"model": BLIND | {"C_meas": [[0, 1], [1, 0]]}},
         ),
         ({"model": LAG | {"C": [[1, 0], [1, 1]]}}, "Track fewer outputs", {"model": LAG | {"C": [1, 0]}}),
         (
@@ -117,12 +137,19 @@ LAG = {"A": [[0, 1], [-2, -3]], "B": [0, 1]}
         ),
         ({"model": LAG | {"C": [0, 1]}}, "that constant inputs can set", {"model": LAG | {"C": [1, 0]}}),
         (paper_agent(1, u_max=10), "raise `u_max` above 10.1.", {"u_max": 10.11}),
+        (paper_agent(1, u_min=12), "lower `u_min` below 10.", {"u_min": 9.99}),
+        ({"model": LAG | {"C": [-1, 0]}, "u_min": 0}, "lower `u_min` below -2.", {"u_min": -2.1}),
+        (
+            {"model": {"A": -1, "B": [[1, 1]], "C": -1}, "u_min": 0},
+            "lower `u_min` below -0.5",
+            {"u_min": -0.6},
+        ),
     ],
 )
 def test_each_change_of_the_plant_that_a_refusal_asks_for_gives_a_design(agent, remedy, mended):
     message = refusal(one(agent))
     assert remedy in message
-    assert agent.get("observer") != "measuring" or "observer: measuring" not in message
+    assert f"observer: {agent.get('observer', 'paper')}" not in message
     assert coopftc.design(one(agent | mended))["certificate"]["loop"]["decay_rate"] > 0
 
 
@@ -168,7 +195,8 @@ def test_the_remedies_for_an_overload():
 
 def test_the_remedy_for_a_deaf_alarm():
     def with_bounds(share):
-        return one({"motor": QUBE, "bounds": {"noise": 60 * share, "disturbance": 0.012 * share}}, 100)
+        bounds = {"noise": 60 * share, "disturbance": 0.012 * share}
+        return one({"motor": QUBE, "bounds": bounds}, 100, u_peak=8.44)
 
     assert "Lower `bounds.noise` and `bounds.disturbance`" in cautions(with_bounds(1))
     assert cautions(with_bounds(0.8)) == ""

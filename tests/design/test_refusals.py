@@ -18,7 +18,8 @@ CASES = {
     "not stabilisable.* s = 1": agent(model(SPLIT, [[0], [1]], [[1, 1]])),
     "not stabilisable": agent(model(TURN @ SPLIT @ TURN.T, TURN[:, 1:], [[1, 0]])),
     "not detectable": agent(model(SPLIT, [[1], [1]], [[1, 0]], C_meas=np.eye(2), F=[[1], [0]]), **MEASURING),
-    "not Hurwitz.* s = 1.*observer: measuring": agent(model([[1]], [[1]], [[1]])),
+    "not Hurwitz.* s = 1.*observer: adaptive": agent(model([[1]], [[1]], [[1]])),
+    "not detectable.* no sensor sees.* s = 1": agent(model(SPLIT, [[1], [1]], [[0, 1]]), observer="adaptive"),
     "not Hurwitz.* s = 0": agent(model(TURN @ np.diag([0, -1]) @ TURN.T, [[1], [0]], [[1, 0]])),
     "not Hurwitz.* ± 2j": agent(model([[0, 2], [-2, 0]], [[0], [1]], [[1, 0]])),
     "a zero at s = 0": agent(model([[0, 1], [-2, -3]], [[0], [1]], [[0, 1]])),
@@ -37,6 +38,15 @@ CASES = {
 def test_a_refusal_names_the_agent_and_the_cause(cause):
     with pytest.raises(DesignError, match=rf"^agent 2 \(pump\): .*({cause})"):
         design_network(scenario([agent(MOTOR), CASES[cause] | {"name": "pump"}]))
+
+
+@pytest.mark.parametrize("observer", ["adaptive", "none"])
+@pytest.mark.parametrize("A", [[[0, 1], [4, 0]], [[0, 1], [0, -1]], [[0, 2], [-2, 0]]], ids=str)
+def test_a_plant_that_is_not_hurwitz_needs_no_sensor_but_its_output(A, observer):
+    plant = model(A, [[0], [1]], [[1, 0]])
+    wanted = scenario([agent(plant, observer=observer) | {"tolerance": {"A": 0.1, "B": 0.1}}], dt=0.01)
+    K = np.array(design_network(wanted).document["agents"][0]["K"])
+    assert np.linalg.eigvals(plant.A + plant.B @ K).real.max() < 0
 
 
 def test_more_outputs_than_inputs_are_refused():

@@ -43,12 +43,16 @@ def _under_u_min(agent: Agent, response: StepResponse, levels: Array) -> Iterato
         return
     asked = asked_inputs(response, levels)
     lowest, noise = asked[:, 0].min(axis=0), 1e-9 * np.abs(asked).max(axis=(0, 1))
-    outcome = (
-        "The plant is not stable without control, so it may then be lost"
-        if lasting_modes(agent.plant.A)
-        else "Anti-windup then holds the integrator back, and such a step can take longer than stated"
-    )
+    held = (response.u[-1] @ levels[levels.any(axis=1)].T).min(axis=1)
     for channel in np.flatnonzero(lowest < agent.u_min - noise):
+        if held[channel] < agent.u_min[channel] - noise[channel]:
+            outcome = "These gains ask for too little even at rest, so the output can miss the setpoint"
+        elif lasting_modes(agent.plant.A):
+            outcome = "The plant is not stable without control, so it may then be lost"
+        else:
+            outcome = (
+                "Anti-windup then holds the integrator back, and such a step can take longer than stated"
+            )
         which = "an input" if len(lowest) == 1 else f"input {channel + 1}"
         least = lowest[channel] if abs(lowest[channel]) > noise[channel] else 0.0
         yield (

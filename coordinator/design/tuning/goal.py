@@ -128,13 +128,14 @@ class Goal:
             found.input_share > 0.9 or found.lag < 5 / self.fastest or self.request.integral_gain is not None
         )
         # Where the rate was chosen with the plant's zeros in mind, the undershoot that they force is accepted.
-        return paced and self.is_clean(found, undershoots=self.guessed and self.fastest < FASTEST / self.dt)
+        may_undershoot = self.guessed and self.fastest < FASTEST / self.dt
+        return paced and self.is_presentable(found) and (may_undershoot or found.l1_gain < MONOTONE)
 
-    def is_clean(self, found: Assessment, *, undershoots: bool) -> bool:
-        """Whether the loop is within every limit, and monotone but for any undershoot that is allowed."""
-        if found.response is None or not found.is_allowed:
+    def is_presentable(self, found: Assessment) -> bool:
+        """Whether the loop is within every limit, and monotone but for a moderate undershoot at the start."""
+        if found.response is None or not found.is_allowed or found.l1_gain > MOST_RINGING:
             return False
-        return found.l1_gain - 2 * undershoots * (found.response.error.max() - 1) < MONOTONE
+        return bool(found.l1_gain - 2 * (found.response.error.max() - 1) < MONOTONE)
 
     def check(self, gains: Gains) -> None:
         """Refuse the best gains found if they break something that the scenario states."""
@@ -143,11 +144,12 @@ class Goal:
             raise Refusal(f"no gains were found that keep the loop stable {self.setting}")
         if found.theorem_share > (1 + MOST_USED) / 2:
             raise Refusal(f"no gains were found that meet Theorem 2 {self.setting}")
-        if self.limits.stated and found.input_share > 1:
+        if self.limits.stated and found.response is not None and found.input_share > 1:
+            shares = self.limits.shares(found.response, self.levels).max(axis=(0, 2))
             raise Refusal(
                 f"no gains were found that keep the input within its limit on the setpoint's steps: the best "
                 f"take {found.input_share:.3g} times as much",
-                to_try=[self.limits.raised(room * found.input_share) for room in (1.05, 2)],
+                to_try=[self.limits.raised(room * shares) for room in (1.05, 2)],
             )
 
 

@@ -45,12 +45,13 @@ class Limits:
         """Of each limit, on the worst step: (samples, sides, inputs)."""
         return _SIDES * asked_inputs(response, levels) / self.reach
 
-    def raised(self, factor: float) -> Change:
-        """The keys that must change for the limits to be that many times as wide."""
-        needed = np.array([[rounded_up(factor * x) if x < np.inf else x for x in row] for row in self.reach])
+    def raised(self, factors: Array) -> Change:
+        """The keys that must change for the limits to be that many times as wide, below zero and above it."""
+        wider = np.maximum(factors[:, None], 1) * self.reach
+        needed = np.array([[rounded_up(x) if x < np.inf else x for x in row] for row in wider])
         change = {}
         for key, old in self.stated.items():
-            short = (self.reach <= old) & (old < needed)
+            short = (factors[:, None] > 1) & (self.reach <= old) & (old < needed)
             new = np.where(short, needed, old)
             if short.any():
                 change[key] = 0.0 - new[0] if key == "u_min" else np.where(new < np.inf, new, 0).max(axis=0)
@@ -66,15 +67,14 @@ def asked_inputs(response: StepResponse, levels: Array) -> Array:
 
 def check_reachable(agent: Agent, levels: Array) -> None:
     """Refuse a setpoint that takes the whole of a limit, or more, just to hold."""
-    per_unit = steady_input(agent.plant)
-    if per_unit.shape[0] > per_unit.shape[1]:
-        return  # a spare input could take some of the work, so the best split is left to the search
     if levels.any():
         levels = levels[levels.any(axis=1)]  # zero may be only where the run starts
-    holding = per_unit @ levels.T
+    holding = steady_input(agent.plant) @ levels.T
     for key, reach in _stated(agent).items():
         limit, needed = reach[..., None], _SIDES[..., None] * holding
         beyond = (needed > limit) | ((needed >= _NEARLY * limit) & (limit > 0))
+        if len(holding) > levels.shape[1]:
+            beyond &= limit <= 0  # the search finds the best split among spare inputs within any other limit
         if not beyond.any():
             continue
         excess = np.where(beyond, needed / limit if (limit > 0).all() else needed - limit, -np.inf)

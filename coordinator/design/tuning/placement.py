@@ -16,17 +16,19 @@ import numpy as np
 from common.arrays import Array
 from coordinator.design.linear.modes import slow_part
 from coordinator.design.loop import SLOWEST, Gains, with_integrator
-from coordinator.design.tuning.goal import FASTEST, MOST_RINGING, Goal
+from coordinator.design.tuning.goal import FASTEST, Goal
 
 _FAN = 1.2  # ω / σ
 
 
 def fastest_placement(goal: Goal) -> Gains | None:
-    """The placement at the highest rate that the input limit allows, or that a given K_ell matches."""
+    """The placement at the highest rate that the input limit allows, or that a given K_ell matches.
+
+    For a settling time, its response must be presentable too.
+    """
     if goal.plant.B.shape[1] > 1:
         return None
     given = goal.request.integral_gain
-    ringing = math.inf if goal.request.settling_time is None else MOST_RINGING
 
     def allowed(rate: float) -> Gains | None:
         gains = place(goal, rate)
@@ -34,7 +36,8 @@ def fastest_placement(goal: Goal) -> Gains | None:
             return None
         if given is None:
             found = goal.assess(gains)
-            return gains if found.input_share <= 1 and found.l1_gain <= ringing else None
+            timed = goal.request.settling_time is not None
+            return gains if (goal.is_presentable(found) if timed else found.input_share <= 1) else None
         return goal.with_given(gains) if abs(gains.K_ell.item()) <= abs(given.item()) else None
 
     low = high = goal.fastest

@@ -12,7 +12,7 @@ from coordinator.design.loop import Gains, StepResponse, tracking_loop
 from coordinator.design.tuning.cost import UNSTABLE, Cost, cost
 from coordinator.design.tuning.goal import Goal
 
-_MOST_TRIALS = 600  # in a round
+_MOST_TRIALS = 500  # in a round
 _TRIALS_A_GAIN = 40
 _MOST_GAINS = 60  # so many trials make no headway on more
 _AIM = 0.997  # of each limit, since the steps come at it from outside

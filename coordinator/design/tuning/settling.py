@@ -17,32 +17,30 @@ _MOST_HALVINGS = 40
 
 
 def in_time(goal: Goal, wanted: float) -> Gains:
-    """Whatever a refusal names is the time of gains that do not depend on `wanted`, so it can be had."""
-    quickest = None
-    if goal.request.integral_gain is None:
-        placed = _placed(goal, wanted)
-        if placed is not None and _is_clean(goal, placed):
-            return _eased(goal, placed, wanted)
-        quickest = fastest_placement(goal)
-        if quickest is None or not _is_clean(goal, quickest):
-            quickest = None
-        if quickest is None or goal.settling_time(quickest) < _CLOSE * wanted:
-            found = search(goal, [] if placed is None else [placed])
-            if _is_sound(goal, found, wanted, MOST_RINGING):
-                return _eased(goal, found, wanted)
+    untimed = replace(goal, request=replace(goal.request, settling_time=None))
+    if goal.request.integral_gain is not None:
+        return _timely(goal, [fastest(untimed)], wanted)  # K_ell sets the speed, so the time is only checked
+    placed = _placed(goal, wanted)
+    if placed is not None and goal.is_presentable(goal.assess(placed)):
+        return _eased(goal, placed, wanted)
+    quickest = fastest_placement(goal)
+    # Where a monotone placement uses all that the limits allow and is still late, a search gains little.
+    if quickest is None or not goal.is_met(quickest) or goal.settling_time(quickest) < _CLOSE * wanted:
+        found = search(goal, [] if placed is None else [placed])
+        if _is_sound(goal, found, wanted, MOST_RINGING):
+            return _eased(goal, found, wanted)
+    candidates = [] if quickest is None else [quickest]
     if quickest is None or goal.settling_time(quickest) > wanted:
-        quickest = _quicker(goal, quickest)
+        candidates.append(fastest(untimed))
+    return _eased(goal, _timely(goal, candidates, wanted), wanted)
+
+
+def _timely(goal: Goal, candidates: list[Gains], wanted: float) -> Gains:
+    """The candidates do not depend on `wanted`, so the time that a refusal names can be had."""
+    quickest = min(candidates, key=goal.settling_time)
     if goal.settling_time(quickest) > wanted:
         raise _too_slow(goal, quickest, wanted)
-    return _eased(goal, quickest, wanted) if goal.request.integral_gain is None else quickest
-
-
-def _quicker(goal: Goal, placed: Gains | None) -> Gains:
-    """The design with no settling time, if it can be faster than the placement."""
-    untimed = replace(goal, request=replace(goal.request, settling_time=None))
-    if placed is None:
-        return fastest(untimed)
-    return min(placed, fastest(untimed), key=goal.settling_time) if untimed.is_met(placed) else placed
+    return quickest
 
 
 def _placed(goal: Goal, wanted: float) -> Gains | None:
@@ -90,11 +88,6 @@ def _least(attempt: Callable[[float], Gains | None], high: float, best: Gains) -
         else:
             high, best = middle, gains
     return best
-
-
-def _is_clean(goal: Goal, gains: Gains) -> bool:
-    found = goal.assess(gains)
-    return goal.is_clean(found, undershoots=True) and found.l1_gain <= MOST_RINGING
 
 
 def _is_sound(goal: Goal, gains: Gains, wanted: float, ringing: float) -> bool:

@@ -33,4 +33,5 @@ def with_steps(response: StepResponse, steps: Array) -> StepResponse:
 
 def settling_time(response: StepResponse, levels: Array) -> float:
     """The longer of what the certificate states and what a run shows."""
-    return with_steps(response, unit_steps(levels)).settling_time
+    seconds = with_steps(response, unit_steps(levels)).settling_time
+    return float(f"{seconds:.12g}")  # ticks times dt can come out a hair over the decimal that is typed
