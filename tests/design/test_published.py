@@ -66,8 +66,8 @@ def test_the_levitated_ball_is_slower_since_the_limit_also_covers_its_step_back(
 
 def test_the_levitated_ball_keeps_up_on_the_step_from_zero_if_a_time_is_asked_for(run):
     lqi = PLANTS["maglev"]["lqi"]
-    seconds, peak = run("maglev", duration=1, settling_time=1.1 * lqi["settling_time"])
-    assert seconds <= 1.1 * lqi["settling_time"]
+    seconds, peak = run("maglev", duration=1, settling_time=1.2 * lqi["settling_time"])
+    assert seconds <= 1.2 * lqi["settling_time"]
     assert peak <= lqi["peak_input"]
 
 

@@ -18,7 +18,7 @@ _LAGS_TO_SETTLE = 2.5  # few loops take so few, so the settling time is what hol
 
 
 class Cost(NamedTuple):
-    merit: float  # the logarithm of the lag, plus what ringing and strain are worth
+    merit: float  # the logarithm of the time taken, plus what ringing and strain are worth
     total: float  # with penalties for the limits
     shares: Array  # of each limit, none of which may pass 1; empty if the loop is unstable
 
@@ -30,9 +30,9 @@ def cost(goal: Goal, gains: Gains, spans: Array | None = None) -> Cost:
         return Cost(UNSTABLE, UNSTABLE + found.instability, np.zeros(0))
     wanted = goal.request.settling_time
     least_lag = 2 / goal.fastest if wanted is None else wanted / _LAGS_TO_SETTLE
-    # With several outputs, the steps that the setpoint makes count for more than those it might.
     weighted = replace(response, error=response.error * goal.coupling)
     l1_gain = weighted.l1_gain
+    # The steps that the setpoint makes count for more than those it might. A loop settles in about three lags.
     lags = np.array([weighted.lag, _soft_settling(on_steps(response, goal.steps)) / 3])
     slowness = float(np.log(lags + least_lag**2 / lags) @ [0.1, 0.9])
     # The first 1% of ringing weighs as much as 20% of lag. Later ones weigh less, or a plant that must
@@ -72,5 +72,5 @@ def _soft_settling(response: StepResponse) -> float:
 
 def _lateness(response: StepResponse, wanted: float) -> float:
     """Over 1 if the loop settles late. Unlike the settling time, it does not jump as the gains change."""
-    # Errors fall about fourfold as fast as time passes, in logarithms. A little is kept back for the coarse grid.
+    # A loop 1% slower has about 4% more error then, hence the root. A little is kept back for the coarse grid.
     return float(np.interp(0.98 * wanted, response.times, _remaining(response)) / 0.98) ** 0.25

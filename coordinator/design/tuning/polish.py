@@ -52,7 +52,7 @@ def _round(goal: Goal, start: Gains, trials: int) -> Gains:
         return result if result.total < UNSTABLE else first._replace(merit=first.total + 10)
 
     room = {"type": "ineq", "fun": lambda offset: _AIM - at(tuple(offset)).shares}
-    with contextlib.suppress(_OutOfTrials):
+    with contextlib.suppress(_OutOfTrials, np.linalg.LinAlgError):
         minimize(
             lambda offset: at(tuple(offset)).merit,
             np.zeros(len(directions)),
