@@ -74,7 +74,7 @@ def scalar(a, b=1):
         ),
         (
             one(paper_agent(1, u_max=24), settling_time=0.2),
-            "0.2 s within `u_max`.* Set `settling_time` to 0.7",
+            "0.2 s within `u_max`.* Set `settling_time` to 0.69",
         ),
         (one(paper_agent(1), settling_time=0.002), "at dt = 0.001 s.* Set `settling_time` to 0.0"),
         (

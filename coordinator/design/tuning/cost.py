@@ -73,4 +73,4 @@ def _soft_settling(response: StepResponse) -> float:
 def _lateness(response: StepResponse, wanted: float) -> float:
     """Over 1 if the loop settles late. Unlike the settling time, it does not jump as the gains change."""
     # A loop 1% slower has about 4% more error then, hence the root. A little is kept back for the coarse grid.
-    return float(np.interp(0.98 * wanted, response.times, _remaining(response)) / 0.98) ** 0.25
+    return math.pow(np.interp(0.98 * wanted, response.times, _remaining(response)) / 0.98, 0.25)

@@ -1,6 +1,9 @@
 """A speed for a scenario that asks for none, from the plant's own dynamics."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import eigvals, matrix_balance
 
 from common.arrays import Array
@@ -27,12 +30,14 @@ def own_rate(plant: Plant) -> float:
         rate = max(rates.min(), rates[poles.real > 1e-6 * np.abs(poles)].max(initial=0.0))
     else:
         rate = np.abs(zeros).min() if zeros.size else _crossover(plant)
-    return float(min(rate, np.abs(unstable_zeros(plant)).min(initial=np.inf) / _HEADROOM))
+    return float(min(rate, unstable_zeros(plant).min(initial=np.inf) / _HEADROOM))
 
 
 def unstable_zeros(plant: Plant) -> Array:
+    """The size of each zero in the right half-plane."""
     zeros = _zeros(plant)
-    return zeros[zeros.real > 1e-6 * np.abs(zeros)]
+    unstable: Array = np.abs(zeros[zeros.real > 1e-6 * np.abs(zeros)])
+    return unstable
 
 
 def _size(A: Array) -> float:
@@ -49,14 +54,14 @@ def _moving_poles(A: Array) -> Array:
     return moving[np.abs(moving) > 1e-9 * np.abs(poles[-1])]
 
 
-def _zeros(plant: Plant) -> Array:
+def _zeros(plant: Plant) -> NDArray[Any]:
     """A plant with inputs to spare has none, unless by coincidence."""
     matrix = system_matrix(plant)
     if matrix.shape[0] < matrix.shape[1]:
         return np.zeros(0)
     states = np.diag(np.arange(len(matrix)) < len(plant.A))
-    zeros: Array = eigvals(matrix_balance(matrix, permute=False)[0], 1.0 * states)
-    return zeros[np.abs(zeros) < _INFINITE * _size(plant.A)]
+    zeros: NDArray[Any] = eigvals(matrix_balance(matrix, permute=False)[0], 1.0 * states)
+    return np.asarray(zeros[np.abs(zeros) < _INFINITE * _size(plant.A)])
 
 
 def _crossover(plant: Plant) -> float:

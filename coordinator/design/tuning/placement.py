@@ -10,10 +10,11 @@ e^(−σt) (1 − cos ωt), which is shorter and still never negative.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from common.arrays import Array
 from coordinator.design.linear.modes import slow_part
 from coordinator.design.loop import SLOWEST, Gains, with_integrator
 from coordinator.design.tuning.goal import FASTEST, Goal
@@ -75,7 +76,7 @@ def place(goal: Goal, rate: float) -> Gains | None:
     return Gains.of_feedback(feedback, len(goal.plant.A)) if np.isfinite(feedback).all() else None
 
 
-def _targets(goal: Goal, poles: Array, decay: float) -> Array:
+def _targets(goal: Goal, poles: NDArray[Any], decay: float) -> NDArray[Any]:
     """The logarithms of the sampled poles that replace these."""
     decays = np.clip(np.log(np.abs(poles)), decay, max(decay, FASTEST))
     angles = np.angle(poles)

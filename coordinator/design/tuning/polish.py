@@ -51,13 +51,18 @@ def _round(goal: Goal, start: Gains, trials: int) -> Gains:
         tried.append((result.total, gains))
         return result if result.total < UNSTABLE else first._replace(merit=first.total + 10)
 
-    room = {"type": "ineq", "fun": lambda offset: _AIM - at(tuple(offset)).shares}
+    def merit(offset: Array) -> float:
+        return at(tuple(offset)).merit
+
+    def room(offset: Array) -> Array:
+        return _AIM - at(tuple(offset)).shares
+
     with contextlib.suppress(_OutOfTrials, np.linalg.LinAlgError):
-        minimize(
-            lambda offset: at(tuple(offset)).merit,
+        minimize(  # type: ignore[call-overload]  # the stubs take a constraint to be one number
+            merit,
             np.zeros(len(directions)),
             method="SLSQP",
-            constraints=room,
+            constraints={"type": "ineq", "fun": room},
             options={"maxiter": trials, "ftol": 1e-4, "eps": 1e-4},
         )
     return min(tried, key=lambda each: each[0])[1]
@@ -85,4 +90,5 @@ def _directions(goal: Goal, gains: Gains, response: StepResponse) -> Array:
     axes, spread, _ = np.linalg.svd(samples / scale[:, None], full_matrices=False)
     rows = (axes / (spread + 1e-3 * spread[0])).T / scale * 0.1 * np.sqrt(samples.shape[1])
     rows = np.pad(rows, ((0, 0), (0, len(final) - free)))
-    return np.einsum("ij,kl->ikjl", np.diag(sizes), rows).reshape(-1, *gains.feedback.shape)
+    directions: Array = np.einsum("ij,kl->ikjl", np.diag(sizes), rows)
+    return directions.reshape(-1, *gains.feedback.shape)

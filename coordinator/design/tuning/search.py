@@ -83,5 +83,16 @@ def _regulator(goal: Goal, shared: Array, of_inputs: Array, of_outputs: Array) -
 
 def _descend(total: Callable[[Array], float], start: Array, trials: int) -> Array:
     simplex = start + np.eye(len(start) + 1, len(start), -1)
-    options = {"initial_simplex": simplex, "maxfev": trials, "xatol": 3e-2, "fatol": 3e-3, "adaptive": True}
-    return np.asarray(minimize(total, start, method="Nelder-Mead", options=options).x, dtype=np.float64)
+    found = minimize(
+        total,
+        start,
+        method="Nelder-Mead",
+        options={
+            "initial_simplex": simplex,
+            "maxfev": trials,
+            "xatol": 3e-2,
+            "fatol": 3e-3,
+            "adaptive": True,
+        },
+    )
+    return np.asarray(found.x, dtype=np.float64)

@@ -102,7 +102,7 @@ def _too_slow(goal: Goal, quickest: Gains, wanted: float) -> Refusal:
     elif found.input_share > 0.9:
         why = "within " + " and ".join(f"`{key}`" for key in goal.limits.stated)
     elif (zeros := unstable_zeros(goal.plant)).size and found.lag > 5 / goal.fastest:
-        why = f"without the large undershoot that the plant's zero at s = {abs(zeros).min():.4g} then forces"
+        why = f"without the large undershoot that the plant's zero at s = {zeros.min():.4g} then forces"
     else:
         why = goal.setting
     return Refusal(
