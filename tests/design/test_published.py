@@ -50,7 +50,7 @@ def run(tmp_path):
 @pytest.mark.parametrize("name", [name for name in NAMES if "lqi" in PLANTS[name] and name != "maglev"])
 def test_within_the_peak_inputs_of_an_lqi_design_it_takes_at_most_a_quarter_longer(run, name, observer):
     lqi = PLANTS[name]["lqi"]
-    seconds, peak = run(name, observer, 4 * lqi["settling_time"], u_peak=lqi["peak_input"])
+    seconds, peak = run(name, observer, u_peak=lqi["peak_input"])
     assert seconds <= 1.25 * lqi["settling_time"]
     assert (peak <= lqi["peak_input"]).all()
 

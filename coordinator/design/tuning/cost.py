@@ -34,7 +34,7 @@ def cost(goal: Goal, gains: Gains, spans: Array | None = None) -> Cost:
     l1_gain = weighted.l1_gain
     # The steps that the setpoint makes count for more than those it might. A loop settles in about three lags.
     lags = np.array([weighted.lag, _soft_settling(on_steps(response, goal.steps)) / 3])
-    slowness = float(np.log(lags + least_lag**2 / lags) @ [0.1, 0.9])
+    slowness = float(np.log(lags + least_lag**2 / lags) @ ([0.03, 0.97] if wanted is None else [0.1, 0.9]))
     # The first 1% of ringing weighs as much as 20% of lag. Later ones weigh less, or a plant that must
     # undershoot would be slowed to a crawl.
     ringing = 0.25 * math.log1p((l1_gain - 1) / 0.01) + 3 * math.log(l1_gain)

@@ -44,14 +44,14 @@ def _size(A: Array) -> float:
     return float(np.linalg.norm(matrix_balance(A)[0], 2))
 
 
-def _moving_poles(A: Array) -> Array:
+def _moving_poles(A: Array) -> NDArray[Any]:
     """All but the integrators. Round-off scatters a chain of k of those to the k-th root of its size."""
     poles, size = np.linalg.eigvals(A), _size(A)
     poles = poles[np.abs(poles).argsort()]
     scatter = 1e-14 ** (1 / np.arange(1, len(A) + 1)) * size
     chained = (np.abs(poles) <= scatter) & (np.abs(poles.cumsum()) <= 1e-13 * size)
-    moving: Array = poles[np.flatnonzero(chained).max(initial=-1) + 1 :]
-    return moving[np.abs(moving) > 1e-9 * np.abs(poles[-1])]
+    moving = poles[np.flatnonzero(chained).max(initial=-1) + 1 :]
+    return np.asarray(moving[np.abs(moving) > 1e-9 * np.abs(poles[-1])])
 
 
 def _zeros(plant: Plant) -> NDArray[Any]:
