@@ -12,6 +12,7 @@ from coordinator.design.drift import MOTOR_ERRORS, TruePlants
 from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.linear.sampled import steady_state
 from coordinator.design.refusal import advised, rounded_up
+from coordinator.design.tuning.cautions import tuning_cautions
 from coordinator.design.unit import UnitDesign
 from coordinator.scenario import Agent
 
@@ -27,7 +28,7 @@ def cautions(
     for_tolerance: Sequence[str],
 ) -> list[str]:
     """`figures` are the rest of the agent's entry. `for_tolerance` are the changes that make it tolerant."""
-    found = []
+    found = tuning_cautions(agent, unit.response, levels)
     for key, limit in (("u_max", agent.u_max), ("u_peak", agent.design.u_peak)):
         if limit is not None and (np.array(figures["peak_input"]) > limit).any():
             found.append(f"the setpoint's steps can ask for more input than `{key}`")
