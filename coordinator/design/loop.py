@@ -89,11 +89,13 @@ class StepResponse:
     def overshoot(self) -> float:
         return max(0.0, float(-np.diagonal(self.error, axis1=1, axis2=2).min()))
 
+    def asked_inputs(self, levels: Array) -> Array:
+        """The lowest and highest u over the steps from rest at any level to any other: (samples, 2, inputs)."""
+        moving = (self.u.reshape(-1, levels.shape[1]) @ levels.T).reshape(*self.u.shape[:2], -1)
+        left = moving[-1] - moving  # what remains of the level that the step starts from
+        lowest, highest = moving.min(axis=2) + left.min(axis=2), moving.max(axis=2) + left.max(axis=2)
+        return np.stack([lowest, highest], axis=1)
+
     def peak_input(self, levels: Array) -> Array:
-        """The largest |u| of each input, over the steps from rest at any row of `levels` to any other."""
-        held = self.u[-1] @ levels.T
-        moving = (self.u.reshape(-1, levels.shape[1]) @ levels.T).reshape(len(self.u), *held.shape)
-        left = held - moving  # what remains of the level that the step starts from
-        highest, lowest = moving.max(axis=2) + left.max(axis=2), moving.min(axis=2) + left.min(axis=2)
-        peak: Array = np.maximum(highest, -lowest).max(axis=0)
-        return peak + 0.0  # never −0
+        peak: Array = np.abs(self.asked_inputs(levels)).max(axis=(0, 1))
+        return peak

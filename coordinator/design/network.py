@@ -31,7 +31,7 @@ from coordinator.design.certificate.ranges import model_errors
 from coordinator.design.certificate.stability import network_decay
 from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
 from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
-from coordinator.design.remedies import all_auto, other_integral_gains, remedies, shorter_steps
+from coordinator.design.remedies import all_auto, longer_settling, other_integral_gains, remedies, shorter_steps
 from coordinator.design.steady_start import with_steady_starts
 from coordinator.design.theorems import gamma
 from coordinator.design.unit import UnitDesign, design_key, design_unit
@@ -135,7 +135,7 @@ def _design(agent: Agent, dt: float, levels: Array, *, advise: bool) -> _Shared:
     except np.linalg.LinAlgError as error:
         cause = f"its matrices span too many orders of magnitude to compute with ({error})"
         raise _refused(agent, Refusal(cause), dt, levels) from None
-    kinds = [all_auto([agent])] if advise and unit.tolerant is False else []
+    kinds = [all_auto([agent]), longer_settling(agent)] if advise and unit.tolerant is False else []
     return _Shared(
         unit, alarm, figures, remedies([agent], dt, levels, kinds, lambda new: bool(new[0].tolerant))
     )

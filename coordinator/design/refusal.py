@@ -29,6 +29,6 @@ def advised(cause: str, remedies: Sequence[str]) -> str:
 
 
 def rounded_up(value: float, digits: int = 3) -> float:
-    """A nonzero value as a short decimal that is no smaller, so that it can be typed into a scenario."""
-    exponent = math.floor(math.log10(abs(value))) - digits + 1
+    """A value as a short decimal that is no smaller, so that it can be typed into a scenario."""
+    exponent = math.floor(math.log10(abs(value) or 1)) - digits + 1
     return float(f"{math.ceil(value / 10.0**exponent)}e{exponent}")

@@ -51,6 +51,11 @@ def all_auto(agents: Sequence[Agent]) -> list[Change]:
     return [dict.fromkeys(given)] if given else []
 
 
+def longer_settling(agent: Agent) -> list[Change]:
+    wanted = agent.design.settling_time
+    return [{"settling_time": factor * wanted} for factor in (2, 4, 16)] if wanted else []
+
+
 def shorter_steps(dt: float) -> list[Change]:
     """Each divides dt, so every time in the scenario stays a whole number of ticks."""
     return [{"clock.dt": dt / divisor} for divisor in (10, 100) if dt / divisor >= 1e-9]

@@ -173,6 +173,25 @@ def test_each_remedy_for_a_fragile_motor_makes_it_tolerant(given):
         assert "ring or diverge" not in cautions(changed(scenario, change, [1]))
 
 
+def test_a_motor_that_its_settling_time_makes_fragile_is_offered_a_longer_one():
+    scenario = one(CURRENT, 100, settling_time=0.04)
+    (change,) = changes_in(cautions(scenario))
+    assert "ring or diverge" not in cautions(changed(scenario, change, [1]))
+
+
+def test_a_load_that_takes_less_than_u_min_is_named_and_u_max_is_not_blamed():
+    def driven(u_min):
+        agent = {"model": {"A": -1, "B": 1, "C": 1}, "D": 1, "disturbance": 4, "observer": "none"}
+        return cautions(one(agent | {"u_max": 2, "u_min": u_min}, dt=0.01))
+
+    assert re.search(r"takes an input of -3, and `u_min` is -1\..* Lower `u_min` below -3", driven(-1))
+    assert driven(-3.1) == ""
+
+
+def test_a_drive_that_reverses_harder_than_it_drives_is_not_cautioned_for_using_that():
+    assert cautions(one({"motor": QUBE, "observer": "none", "u_max": 15, "u_min": -30}, -400)) == ""
+
+
 def test_a_motor_that_auto_cannot_make_tolerant_is_not_sent_to_auto():
     ringing = {"motor": {"J": 1e-6, "b": 0, "M": 0.1, "R": 0.01, "L": 1e-3}, "observer": "current"}
     assert "ring or diverge" in cautions(one(ringing, dt=0.002))

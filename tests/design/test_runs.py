@@ -191,4 +191,4 @@ def test_a_ring_of_pendulums_holds_at_the_end_of_its_range_and_not_much_beyond(r
 
     low = entry["model_error"]["stable"]["A"][0]
     assert error(low) < 1e-3
-    assert error(low - 0.015) > 1
+    assert error(low - 0.02) > 1

@@ -29,8 +29,10 @@ def cautions(
 ) -> list[str]:
     """`figures` are the rest of the agent's entry. `for_tolerance` are the changes that make it tolerant."""
     found = tuning_cautions(agent, unit.response, levels)
-    for key, limit in (("u_max", agent.u_max), ("u_peak", agent.design.u_peak)):
-        if limit is not None and (np.array(figures["peak_input"]) > limit).any():
+    peak = np.array(figures["peak_input"])
+    highest = peak if agent.u_min is None else unit.response.asked_inputs(levels).max(axis=(0, 1))
+    for key, limit, asked in (("u_max", agent.u_max, highest), ("u_peak", agent.design.u_peak, peak)):
+        if limit is not None and (asked > limit).any():
             found.append(f"the setpoint's steps can ask for more input than `{key}`")
     found += _overload(agent, unit, levels, disturbances)
     if figures["model_error"] is not None:  # its observer measures
@@ -58,19 +60,27 @@ def cautions(
 
 
 def _overload(agent: Agent, unit: UnitDesign, levels: Array, disturbances: Disturbances) -> Iterator[str]:
-    if agent.u_max is None or not np.any(disturbances):
+    if not np.isfinite(agent.input_range).any() or not np.any(disturbances):
         return
+    if agent.u_min is not None and levels.any():
+        levels = levels[levels.any(axis=1)]  # zero may be only where the run starts
     holding, per_load = unit.response.u[-1] @ levels.T, _input_per_load(agent, unit)
     for_load = per_load @ disturbances.corners(per_load).T
-    needed = np.abs(holding[:, :, None] + for_load[:, None]).max(axis=(1, 2))
-    by_the_load = needed > np.abs(holding).max(axis=1) * (1 + 1e-6)
-    for channel in np.flatnonzero((needed > agent.u_max) & by_the_load):
-        which = "an input" if len(needed) == 1 else f"input {channel + 1}"
-        yield (
-            f"holding the setpoint under the stated disturbance takes {which} of {needed[channel]:.4g}, and "
-            f"`u_max` is {agent.u_max[channel]:g}. The output will leave the setpoint, whatever steady error "
-            f"is stated. Raise `u_max` above {rounded_up(needed[channel]):g}, or lower the load"
-        )
+    sides = [("u_max", agent.u_max, np.abs if agent.u_min is None else np.positive, 1, "Raise `u_max` above")]
+    sides.append(("u_min", agent.u_min, np.negative, -1, "Lower `u_min` below"))
+    for key, limit, towards, sign, remedy in sides:
+        if limit is None:
+            continue
+        needed = towards(holding[:, :, None] + for_load[:, None]).max(axis=(1, 2))
+        by_the_load = needed > towards(holding).max(axis=1) + 1e-6 * np.abs(holding).max(axis=1)
+        for channel in np.flatnonzero((needed > sign * limit) & by_the_load):
+            which = "an input" if len(needed) == 1 else f"input {channel + 1}"
+            yield (
+                f"holding the setpoint under the stated disturbance takes {which} of "
+                f"{sign * needed[channel]:.4g}, and `{key}` is {limit[channel]:g}. The output will leave the "
+                f"setpoint, whatever steady error is stated. {remedy} {sign * rounded_up(needed[channel]):g}, "
+                "or lower the load"
+            )
 
 
 def _input_per_load(agent: Agent, unit: UnitDesign) -> Array:

@@ -9,7 +9,7 @@ from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.loop import StepResponse
 from coordinator.design.refusal import rounded_up
 from coordinator.design.tuning.goal import is_guessed
-from coordinator.design.tuning.limits import Limits, asked_inputs
+from coordinator.design.tuning.limits import Limits
 from coordinator.design.tuning.steps import settling_time
 from coordinator.scenario import Agent
 
@@ -41,7 +41,7 @@ def _speed(agent: Agent, response: StepResponse, levels: Array) -> Iterator[str]
 def _under_u_min(agent: Agent, response: StepResponse, levels: Array) -> Iterator[str]:
     if agent.u_min is None or not levels.any():
         return
-    asked = asked_inputs(response, levels)
+    asked = response.asked_inputs(levels)
     lowest, noise = asked[:, 0].min(axis=0), 1e-9 * np.abs(asked).max(axis=(0, 1))
     held = (response.u[-1] @ levels[levels.any(axis=1)].T).min(axis=1)
     for channel in np.flatnonzero(lowest < agent.u_min - noise):

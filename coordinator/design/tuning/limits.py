@@ -43,7 +43,7 @@ class Limits:
 
     def shares(self, response: StepResponse, levels: Array) -> Array:
         """Of each limit, on the worst step: (samples, sides, inputs)."""
-        return _SIDES * asked_inputs(response, levels) / self.reach
+        return _SIDES * response.asked_inputs(levels) / self.reach
 
     def raised(self, factors: Array) -> Change:
         """The keys that must change for the limits to be that many times as wide, below zero and above it."""
@@ -56,13 +56,6 @@ class Limits:
             if short.any():
                 change[key] = 0.0 - new[0] if key == "u_min" else np.where(new < np.inf, new, 0).max(axis=0)
         return change
-
-
-def asked_inputs(response: StepResponse, levels: Array) -> Array:
-    """The lowest and highest u over the steps from rest at any level to any other: (samples, 2, inputs)."""
-    moving = (response.u.reshape(-1, levels.shape[1]) @ levels.T).reshape(*response.u.shape[:2], -1)
-    left = moving[-1] - moving  # what remains of the level that the step starts from
-    return np.stack([moving.min(axis=2) + left.min(axis=2), moving.max(axis=2) + left.max(axis=2)], axis=1)
 
 
 def check_reachable(agent: Agent, levels: Array) -> None:
