@@ -10,11 +10,18 @@ import click
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for every contender alike, and before NumPy loads
 
-from benchmarks import footprint, scale, speed
+from benchmarks import footprint, imperfect, scale, speed
 
 PARTS = {
     each.__name__: each
-    for each in (speed.networks, speed.local, scale.scale, footprint.memory, footprint.commands)
+    for each in (
+        speed.networks,
+        speed.local,
+        scale.scale,
+        imperfect.imperfect,
+        footprint.memory,
+        footprint.commands,
+    )
 }
 
 

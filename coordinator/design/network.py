@@ -31,7 +31,13 @@ from coordinator.design.certificate.ranges import model_errors
 from coordinator.design.certificate.stability import network_decay
 from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
 from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
-from coordinator.design.remedies import all_auto, longer_settling, other_integral_gains, remedies, shorter_steps
+from coordinator.design.remedies import (
+    all_auto,
+    longer_settling,
+    other_integral_gains,
+    remedies,
+    shorter_steps,
+)
 from coordinator.design.steady_start import with_steady_starts
 from coordinator.design.theorems import gamma
 from coordinator.design.unit import UnitDesign, design_key, design_unit

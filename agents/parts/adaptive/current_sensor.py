@@ -42,10 +42,8 @@ def judge_current(
     # While the current may be zero, the law gives only a range for the speed, and none if the motor can coast.
     coasts = negated(law.brakes) & (terms.doubt > 0)
     leeway, off = where(coasts, _ANY_SPEED, unsure / values.M), speed - estimate
-    unchanged, rejected_for = (
-        (old.unchanged + 1) * (reading == old.reading),
-        (old.rejected_for + 1) * rejected,
-    )
+    unchanged = (old.unchanged + 1) * (reading == old.reading)
+    rejected_for = (old.rejected_for + 1) * rejected
     findings = CurrentFindings(
         speed_step=abs(speed - old.speed) - leeway - old.leeway,
         stuck=unchanged >= law.stuck_after,

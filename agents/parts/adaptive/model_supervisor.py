@@ -74,9 +74,8 @@ class SuperviseModel(Block[ModelSupervisor]):
         envelope = np.maximum(row[at["envelope"]], np.abs(row[self._causes]))
         after[at["envelope"]] = self._fading * envelope
         allowed = np.bincount(self._allowed, self._allowance * envelope[self._allowing])
-        scores = (
-            self._unwitnessed.copy()
-        )  # of each mode: the largest share of its allowance that a residual takes
+        # Of each mode: the largest share of its allowance that a residual takes.
+        scores = self._unwitnessed.copy()
         np.maximum.at(scores, self._mode_of_residual, np.abs(row[self._residuals]) / allowed)
 
         was_rejected, reading = row[at["was_rejected"]] > 0, row[at["y_meas"]]
@@ -99,10 +98,8 @@ class SuperviseModel(Block[ModelSupervisor]):
         returns = (agreed_for >= self._hold) & (scores[self._first_mode] <= 1)[self._unit_of_sensor]
         modes[self._unit_of_sensor[returns]] = 0
         rejected = modes[self._unit_of_sensor] == self._number
-        after[self._memory], after[at["was_rejected"]] = (
-            (reading, unchanged, has_moved, worst, agreed_for),
-            rejected,
-        )
+        after[self._memory] = reading, unchanged, has_moved, worst, agreed_for
+        after[at["was_rejected"]] = rejected
 
         row[at["in_use"]], row[at["fault_hat"]] = ~rejected, np.where(rejected, off, 0.0)
         applied = self._gates[self._first_gate + modes[self._unit_of_correction]] > 0

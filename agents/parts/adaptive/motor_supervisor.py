@@ -122,9 +122,7 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
         tainted = was.sound & verdict.disputed
         values = where(tainted, older, values)
         evidence = where(tainted, blame.restarted(evidence, voltage_law.stories(law, older, means)), evidence)
-        learns = (
-            was.sound & verdict.sound & (new_speed.unchanged < every)
-        )  # a reading that stands may be stuck
+        learns = was.sound & verdict.sound & (new_speed.unchanged < every)  # or it may be stuck
         values, P = voltage_law.learnt(law, values, P, means, of_law, learns)
         P = where(verdict.sound & negated(was.sound), voltage_law.prior(law)[1], P)
         young = tick <= every  # too little was known before to go back to

@@ -9,9 +9,8 @@ from typing import NamedTuple
 from agents.parts.elementwise import Value, larger, negated, smaller, where
 from common.supervisors import SpeedLimits
 
-_CLOSING = (
-    1 / 3
-)  # of the averaging: how fast a sensor that returns is believed, so that the speed does not jump
+# As a share of the averaging: how fast a sensor that returns is believed, so that the speed does not jump.
+_CLOSING = 1 / 3
 _OF_SPEED = 1 / 8  # the most that a reading may be off and agree, or a scaled one would at a low speed
 
 
@@ -106,9 +105,7 @@ def judge_speed(
 
 def checkpointed(memory: SpeedMemory, tick: float, every: Value, in_use: Value, load: Value) -> SpeedMemory:
     """A fault that was slow to show has tainted the load's estimate, which then goes back to the older checkpoint."""
-    due = (
-        in_use & (tick % every == 0) & (memory.unchanged < every)
-    )  # a reading that stands still may be stuck
+    due = in_use & (tick % every == 0) & (memory.unchanged < every)  # or it may be stuck
     return memory._replace(
         recent_load=where(due, load, memory.recent_load),
         old_load=where(due, memory.recent_load if tick else load, memory.old_load),

@@ -22,9 +22,7 @@ _STUCK_TICKS = 5.0
 class Mode(NamedTuple):
     """The loop with one set of sensors in use."""
 
-    observer: (
-        LinearObserver  # a linear one that does the same, without the estimates that the mode holds still
-    )
+    observer: LinearObserver  # does the same, without the estimates that the mode holds still
     feedback: bool  # whether any sensor corrects it
 
 

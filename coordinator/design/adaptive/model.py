@@ -83,11 +83,8 @@ class ModelDesigner:
 
     def _witness(self, mode: int, gains: Gains, lag: float) -> _Witness | None:
         """The one nearest to the loop's pace that is robust to the tolerances, or else the most robust."""
-        plant, dt, delta = (
-            trusting(self._plant, mode - 1 if mode else None),
-            self._dt,
-            self._agent.design.delta,
-        )
+        plant = trusting(self._plant, mode - 1 if mode else None)
+        dt, delta = self._dt, self._agent.design.delta
         used = np.delete(np.eye(self._sensors), [mode - 1] if mode else [], axis=0)
         if not len(used) or unreachable_modes(plant.A.T, (used @ plant.C_meas).T, lasting_modes(plant.A)):
             return None

@@ -21,17 +21,15 @@ from coordinator.design.tuning import Goal
 from coordinator.design.tuning.tolerance import slowed
 from coordinator.scenario import Agent
 
-_HELD_NOISE = (
-    0.002  # of the largest speed: the rms error that noise may leave, if the load's estimate is then held
-)
+# As a share of the largest speed: the rms error that noise may leave, if the load's estimate is then held.
+_HELD_NOISE = 0.002
 _DAMPING, _RESONANCES = 0.25, (1.02, 1.25)
 _SLOWING = 1.3
 _MOST_SLOWINGS = 24
 _CHECKPOINT_SECONDS = 0.25
 _FROZEN_TICKS = 5
-_FALLBACK_PEAK = (
-    1.6  # the most by which the loop on the inferred speed may amplify, before anything is learnt
-)
+# The most by which the loop on the inferred speed may amplify, before anything is learnt.
+_FALLBACK_PEAK = 1.6
 
 
 class MotorDesigner:
@@ -79,13 +77,10 @@ class MotorDesigner:
                 errors = bounds.law_error(law) / law.M, law.drop_error / bounds.low.M
             modes.append(modes[0])
             smallest.append(bounds.smallest_current_fault(law))
-            frozen = max(
-                _FROZEN_TICKS, every * bool(self._agent.plant.encoder)
-            )  # whose counts may well repeat
-            Gamma_c, supervisor = (
-                np.hstack([Gamma_c, fallback]),
-                MotorSupervisor(readout, limits, every, law, frozen),
-            )
+            # An encoder's counts may well repeat.
+            frozen = max(_FROZEN_TICKS, every * bool(self._agent.plant.encoder))
+            Gamma_c = np.hstack([Gamma_c, fallback])
+            supervisor = MotorSupervisor(readout, limits, every, law, frozen)
         observer, estimator = self._uncorrected(Gamma_c), replace(estimator, sampled=healthy)
         return Adaptive(
             observer,

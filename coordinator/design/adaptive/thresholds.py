@@ -12,10 +12,8 @@ from coordinator.scenario import Agent
 from coordinator.scenario.plant import Motor
 
 _MARGIN = 1.1
-_DROP_SHARE, _LARGEST_DROP = (
-    0.05,
-    2.0,
-)  # the drop that is allowed for unless stated: of the supply, and in volts
+# The drop that is allowed for unless one is stated: as a share of the supply, and at most in volts.
+_DROP_SHARE, _LARGEST_DROP = 0.05, 2.0
 _LAW_NOISE = 0.005  # of the largest speed: the law is averaged until its noise is no more
 _LAW_AVERAGING = 0.2  # at most
 _LAW_SECONDS = 0.1  # and for no longer than this

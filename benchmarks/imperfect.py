@@ -1,0 +1,49 @@
+"""Imperfect motors with the adaptive observer, beside linear ones with the paper's."""
+
+from functools import partial
+
+import coopftc
+from benchmarks.measure import medians, row, table, timed_run
+
+_DURATION = 5
+_QUBE = {"J": 2.09e-5, "b": 1e-6, "M": 0.042, "R": 8.4, "L": 1.16e-3}
+_IMPERFECT = {
+    "motor": _QUBE | {"friction": 0.001, "brush_drop": 0.3},
+    "encoder": 2048,
+    "observer": "adaptive",
+    "sensors": ["speed", "current"],
+    "noise": {"kind": "noise", "std": [0, 0.002]},
+    "bounds": {"disturbance": 0.005},
+}
+
+
+def network(agent, count, graph):
+    return coopftc.load(
+        {
+            "clock": {"dt": 0.001, "duration": _DURATION, "seed": 1},
+            "setpoint": 100,
+            "graph": graph,
+            "agents": [{"count": count, "u_max": 15, **agent}],
+            "events": [
+                {"at": 1, "kind": "disturbance", "agent": "all", "signal": 0.002},
+                {"at": 3, "kind": "sensor", "agent": 2, "signal": 40},
+            ],
+        }
+    )
+
+
+def imperfect(scratch, repeats):
+    table("Times real time at dt = 1 ms", "agents", "graph", "engine", "linear", "imperfect", "ratio")
+    for count, graph, options in (
+        (4, "star", {}),
+        (4, "cyclic", {}),
+        (4, "cyclic", {"engine": "local"}),
+        (100, "cyclic", {"engine": "local"}),
+    ):
+        agents = {"linear": {"motor": _QUBE}, "imperfect": _IMPERFECT}
+        runs = {
+            name: partial(timed_run, network(each, count, graph), **options) for name, each in agents.items()
+        }
+        linear, slower = medians(runs, repeats).values()
+        rates = (f"{_DURATION / each:.2f}" for each in (linear, slower))
+        row(count, graph, options.get("engine", f"{count} processes"), *rates, f"{slower / linear:.1f}")
