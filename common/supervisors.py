@@ -10,11 +10,13 @@ import numpy as np
 from common.arrays import Array
 from common.parts import AlarmPart
 
-# Stored runs rest on these two.
+# Stored runs rest on these.
 NOISE_SIGMAS = 7.0
 """The voltage law's averaged noise is bounded at so many standard deviations."""
 FLOOR = 0.003
 """The share of R i and M ω that the law may always miss."""
+COLDEST, HOTTEST = 0.75, 1.65
+"""Copper's resistance at −40 °C and at 180 °C, over that at 20 °C. The learnt R stays within these."""
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,17 @@ class SpeedLimits:
     current_rise: float  # the share of a step that the current takes in a tick, at most
     current_fall: float  # and at least
     first_current: float
+    first_speed: float  # the most by which the speed may differ from its estimate at the start
     # The most by which the speed changes in a tick:
     step_per_current: float
     step_per_speed: float
     step_of_load: float
     noise: float  # of one reading, with the encoder's count
     stuck_after: float  # ticks of the same reading
+    # A reading without noise is stuck once it has stood for so long, while u and the load's estimate moved so far:
+    standing_ticks: float
+    standing_volts: float
+    standing_load: float
     averaging: float  # the weight of one tick in the averages of the load test
     # The most by which the average of u differs from that of M ω:
     volts_per_speed: float
@@ -40,6 +47,16 @@ class SpeedLimits:
     volts_per_current: float
     volts_of_load: float
     brakes: bool
+
+
+@dataclass(frozen=True)
+class HeldLoad:
+    """How far the load's estimate can be trusted."""
+
+    checkpoint_every: int
+    averaging: float  # the weight of one tick in the average of the speed's estimate
+    load_per_lead: float  # the most that acceleration adds to the load, for each rad/s ahead of that average
+    least_taint: float  # less may be noise
 
 
 @dataclass(frozen=True)
@@ -75,10 +92,10 @@ class SpeedSupervisor(AlarmPart):
 
     readout: Array  # from [η; y_meas] to the estimates of the speed and the load
     limits: SpeedLimits
-    checkpoint_every: int
+    held: HeldLoad
 
     def signals(self) -> dict[str, int]:
-        return _signals(1, self.readout, 2) | {"memory": 15}
+        return _signals(1, self.readout, 2) | {"memory": 19}
 
 
 @dataclass(frozen=True)
@@ -87,12 +104,12 @@ class MotorSupervisor(AlarmPart):
 
     readout: Array  # as a SpeedSupervisor's
     limits: SpeedLimits
-    checkpoint_every: int
+    held: HeldLoad
     law: VoltageLaw
     frozen_after: int  # ticks of the same speed reading, after which it is suspect
 
     def signals(self) -> dict[str, int]:
-        return _signals(2, self.readout, 3) | {"memory": 52}
+        return _signals(2, self.readout, 3) | {"memory": 56}
 
 
 @dataclass(frozen=True)
@@ -111,7 +128,7 @@ class ModelSupervisor(AlarmPart):
     stuck_after: Array  # for each sensor: ticks of the same reading
 
     def signals(self) -> dict[str, int]:
-        sizes = {"envelope": len(self.fading), "memory": 5 * len(self.agreement)}
+        sizes = {"envelope": len(self.fading), "memory": 7 * len(self.agreement)}
         return _signals(len(self.agreement), self.readout, self.gates.shape[1]) | sizes
 
     def initial_state(self, x0: Array) -> dict[str, Array]:

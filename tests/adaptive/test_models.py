@@ -65,6 +65,15 @@ def test_either_of_two_sensors_is_named_left_out_and_taken_back(plant):
     assert np.abs(run.y[-100:].mean(axis=0) - 1).max() < 0.002
 
 
+def test_a_servo_gets_its_only_sensor_back_although_it_has_drifted_meanwhile():
+    faults = [{"signal": 0.5, "for": 0.01}, {"mode": "stuck", "for": 1}, {"signal": 0.5}]
+    events = [{"at": 1.4, "kind": "sensor", "agent": agent, **each} for agent, each in enumerate(faults, 1)]
+    run = Simulation(models([SERVO] * 3, *events, errors=(1, 1), noise={"kind": "noise", "std": 0.001}))
+    assert [[channel for _, channel in run.alarms[agent]] for agent in (1, 2, 3)] == [[1, -1], [1, -1], [1]]
+    assert np.abs(run.y[235] - 1).min() > 0.2
+    assert np.abs(run.y[-1, :2] - 1).max() < 0.005
+
+
 @pytest.mark.parametrize("errors", [(0.9, 1.1), (1.1, 0.9)])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_smallest_certified_jump_is_caught_at_once(errors, sign):
@@ -101,14 +110,14 @@ def test_the_errors_without_a_sensor_are_those_of_the_worst_corner():
     run = Simulation(
         models(
             [LAG],
-            {"at": 4, "kind": "sensor", "agent": 1, "mode": "dropout"},
-            {"at": 5, "kind": "setpoint", "signal": 2},
-            {"at": 12, "kind": "disturbance", "agent": 1, "signal": -0.2},
+            {"at": 8, "kind": "sensor", "agent": 1, "mode": "dropout"},
+            {"at": 9, "kind": "setpoint", "signal": 2},
+            {"at": 18, "kind": "disturbance", "agent": 1, "signal": -0.2},
             errors=(0.9, 1.1),
-            duration=20,
+            duration=26,
         )
     )
-    before, after, mode = run.y[1199, 0], run.y[-1, 0], modes(run)[1]
+    before, after, mode = run.y[1799, 0], run.y[-1, 0], modes(run)[1]
     assert mode["error_per_setpoint"] == pytest.approx(1.1 / 0.9 - 1)
     assert (before - 2, before - after) == pytest.approx(
         (mode["error_per_setpoint"], mode["error_of_load"]), rel=1e-4

@@ -62,7 +62,53 @@ def test_a_bad_sensor_is_not_taken_back_for_agreeing_at_rest(fault):
     assert run.alarms == {1: [(200, 1)], 2: [(200, 1)]}
 
 
-def test_a_lone_sensor_that_sticks_is_caught_if_it_is_noisy_and_else_by_the_load_bound():
+NOISY = {"noise": {"kind": "noise", "std": 0.2}, "bounds": {"disturbance": 0.006}}
+
+
+@pytest.mark.parametrize("torque", [0.0045, -0.0045])
+def test_a_lone_sensor_returns_although_a_load_has_moved_the_motor_meanwhile(torque):
+    faults = [{"signal": 40}, {"mode": "stuck"}, {"mode": "dropout"}, {"mode": "scale", "factor": 0.6}]
+    events = [sensor(1, agent=agent, **{"for": 1}, **each) for agent, each in enumerate(faults, 1)]
+    glitch, lasting = sensor(1, agent=5, signal=40, **{"for": 0.004}), sensor(1, agent=6, signal=-40)
+    run = Simulation(motors([NOISY] * 6, *events, glitch, lasting, load(1.5, torque), duration=5))
+    assert np.abs(run.y[480] - 100).min() > 20
+    assert [run.alarms[agent][1:] for agent in range(1, 7)] == [[(749, -1)]] * 4 + [[(500, -1)], []]
+    assert np.abs(run.y[-100:, :5].mean(axis=0) - 100).max() < 0.1
+
+
+def test_a_fault_during_a_step_does_not_leave_the_acceleration_in_the_load():
+    setpoint = {"kind": "steps", "times": [0, 1], "values": [50, 200]}
+    faults = sensor(1.06, agent=1, signal=60), sensor(1.06, agent=2, mode="stuck")
+    written = motors([NOISY] * 2, *faults, duration=2, setpoint=setpoint)
+    written["events"][0] = {"at": 0, "kind": "parameter", "agent": "all", "scale": {"J": 1.24}}
+    assert np.abs(Simulation(written).y[-1] - 200).max() < 1
+
+
+def test_a_fault_on_the_first_tick_is_a_jump_from_the_start():
+    agents = [LIGHT | BOTH, LIGHT, LIGHT | {"start": "steady"}, LIGHT | {"x0": [40, 0]}]
+    run = Simulation(motors(agents, sensor(0, agent=[1, 2, 3], signal=40), duration=0.1))
+    assert run.alarms == {1: [(0, 1)], 2: [(0, 1)], 3: [(0, 1)]}
+
+
+def test_a_lone_encoder_that_sticks_is_caught_by_the_voltage_and_returns():
+    agents = [{"encoder": counts, **LIGHT} for counts in (512, 1024, 2048)]
+    run = Simulation(motors(agents, sensor(1, mode="stuck", **{"for": 2}), duration=5))
+    assert [[channel for _, channel in run.alarms[agent]] for agent in (1, 2, 3)] == [[1, -1]] * 3
+    assert np.abs(run.y[250:] - 100).max() < 12
+    assert np.abs(run.y[[740, -1]] - 100).max() < 1
+
+
+def test_a_drift_that_passes_for_warming_is_caught_when_no_winding_could_be_so_cold():
+    drift = sensor(1, signal={"kind": "ramp", "slope": 1}, **{"for": 20})
+    written = motors([BOTH | LIGHT], load(0.5, 0.004), drift, duration=27, dt=0.01)
+    run = Simulation(written | {"events": written["events"][1:]})
+    assert [channel for _, channel in run.alarms[1]] == [1, -1]
+    hidden = 8.4 * (1 - 0.75 * 0.75) * (0.004 + 1e-4) / 0.042**2
+    assert run.y[2050, 0] == pytest.approx(100 - hidden, abs=2)
+    assert run.y[-1, 0] == pytest.approx(100, abs=0.01)
+
+
+def test_a_lone_sensor_that_sticks_is_caught_at_once_if_it_is_noisy():
     agents = [{"noise": {"kind": "noise", "std": 0.2}}, {"encoder": 500, **LIGHT}]
     run = Simulation(
         motors(

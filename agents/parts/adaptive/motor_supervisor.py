@@ -11,7 +11,8 @@ from typing import NamedTuple
 from agents.parts.adaptive import blame, voltage_law
 from agents.parts.adaptive.blame import Evidence
 from agents.parts.adaptive.current_sensor import CurrentMemory, judge_current
-from agents.parts.adaptive.speed_sensor import SpeedMemory, checkpointed, judge_speed
+from agents.parts.adaptive.held_load import LoadMemory, checkpointed, judge_load, load_to_hold
+from agents.parts.adaptive.speed_sensor import SpeedMemory, judge_speed
 from agents.parts.adaptive.voltage_law import Covariance, Terms, Values
 from agents.parts.adaptive.watching import Supervisor
 from agents.parts.base import runs
@@ -62,17 +63,28 @@ class _Verdict(NamedTuple):
 
 
 # In the order of the record's states. The law's values are those of now and of the last two checkpoints.
-_MEMORIES = _Verdict, SpeedMemory, CurrentMemory, Values, Values, Values, Covariance, Terms, Evidence
+_MEMORIES = (
+    _Verdict,
+    SpeedMemory,
+    LoadMemory,
+    CurrentMemory,
+    Values,
+    Values,
+    Values,
+    Covariance,
+    Terms,
+    Evidence,
+)
 
 
 @runs(MotorSupervisor)
 class SuperviseMotor(Supervisor[MotorSupervisor]):
     def equations(self, record: MotorSupervisor, tick: float, given: Sequence[Value]) -> Sequence[Value]:
-        u, speed, current, estimate, load, *remembered = given
-        was, old_speed, old_current, values, recent, older, P, means, evidence = unpacked(
+        u, speed, current, estimate, present_load, *remembered = given
+        was, old_speed, loads, old_current, values, recent, older, P, means, evidence = unpacked(
             remembered, _MEMORIES
         )
-        was, law, every = was.with_flags(), record.law, record.checkpoint_every
+        was, law, every = was.with_flags(), record.law, record.held.checkpoint_every
 
         # Judge each sensor by itself, and the two by the law.
         if tick:
@@ -82,8 +94,9 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
             (values, P), terms, last_u = voltage_law.prior(law), Terms(*[0.0] * len(means)), u
         means = voltage_law.averaged(law, means, terms)
         of_law = voltage_law.judge_law(law, values, P, terms, means)
+        load, loads = judge_load(record.held, loads, tick, estimate, present_load)
         of_speed, new_speed = judge_speed(
-            record.limits, old_speed, not tick, was.speed_out, u, speed, estimate
+            record.limits, old_speed, not tick, was.speed_out, u, speed, estimate, load
         )
         of_current, new_current = judge_current(
             law, old_current, values, terms, was.current_out, last_u, current, estimate
@@ -94,7 +107,8 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
         by_speed, by_current = blame.sudden_culprits(evidence, innovations, abs(of_law.residual) / values.M)
         stories = voltage_law.stories(law, values, means)
         frozen = new_speed.unchanged >= record.frozen_after, new_current.unchanged >= _FROZEN_TICKS
-        stands = new_speed.unchanged >= 2 * _FROZEN_TICKS
+        # A reading that came to stand after the law broke cannot have broken it.
+        stands = new_speed.unchanged >= larger(old_current.rejected_for, 2.0 * _FROZEN_TICKS)
         evidence = blame.weighed(
             evidence, innovations, stories, frozen, stands, was.disputed, law.averaging, of_law.allowed
         )
@@ -110,11 +124,13 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
             speed_bad, current_bad, of_law.broken_now | (of_law.excess > 0), evidence.votes < 0
         )
 
+        crept = verdict.speed_out & negated(was.speed_out | of_speed.jumps)
+        new_speed = new_speed._replace(crept=new_speed.crept | crept)
+
         # Take a sensor back once it has agreed for long enough.
         holds = voltage_law.holds_again(of_law, was.worst)
-        agrees = where(
-            was.speed_out, of_speed.agrees & (holds | was.current_out), holds & of_current.has_moved
-        )
+        vouched = holds | was.current_out | (of_speed.jumped_back & voltage_law.may_hold(law, of_law, means))
+        agrees = where(was.speed_out, of_speed.agrees & vouched, holds & of_current.has_moved)
         telling = where(was.speed_out, of_speed.telling, voltage_law.is_clear(law, means))
         verdict = verdict.taking_back(was, agrees, telling, self.settings.alarm_hold, of_law.excess)
 
@@ -122,13 +138,15 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
         tainted = was.sound & verdict.disputed
         values = where(tainted, older, values)
         evidence = where(tainted, blame.restarted(evidence, voltage_law.stories(law, older, means)), evidence)
-        learns = was.sound & verdict.sound & (new_speed.unchanged < every)  # or it may be stuck
+        moves = new_speed.unchanged < every  # or it may be stuck
+        learns = was.sound & verdict.sound & moves
         values, P = voltage_law.learnt(law, values, P, means, of_law, learns)
         P = where(verdict.sound & negated(was.sound), voltage_law.prior(law)[1], P)
         young = tick <= every  # too little was known before to go back to
         due = (learns & (young | (tick % every == 0))) | (not tick)
         older, recent = where(due, where(young, values, recent), older), where(due, values, recent)
-        undo_load = where(overloaded & negated(of_speed.impossible), new_speed.old_load - load, 0.0)
+        holds_load = overloaded | (of_speed.impossible & (was.current_out | of_speed.stood))
+        undo_load = where(holds_load, load_to_hold(of_speed, loads, load) - present_load, 0.0)
 
         in_use = negated(verdict.speed_out), negated(verdict.current_out)
         faults = (
@@ -137,6 +155,6 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
         )
         from_current = where(verdict.speed_out & in_use[1], of_current.innovation, 0.0)
         corrections = where(in_use[0], of_speed.innovation, 0.0), undo_load, from_current
-        new_speed = checkpointed(new_speed, tick, every, in_use[0], load)
-        memories = verdict, new_speed, new_current, values, recent, older, P, means, evidence
+        loads = checkpointed(record.held, loads, tick, in_use[0] & moves, load)
+        memories = verdict, new_speed, loads, new_current, values, recent, older, P, means, evidence
         return *in_use, *faults, *corrections, *chain.from_iterable(memories)

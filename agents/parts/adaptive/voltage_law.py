@@ -9,7 +9,7 @@ onward. Only R may wander, and no faster than a winding warms, or a sensor that 
 from typing import NamedTuple
 
 from agents.parts.elementwise import Value, clipped, larger, root, smaller, where
-from common.supervisors import FLOOR, NOISE_SIGMAS, VoltageLaw
+from common.supervisors import COLDEST, FLOOR, HOTTEST, NOISE_SIGMAS, VoltageLaw
 
 _SIGMAS = 4.0  # of what is still to be learnt
 _LEARNT_SIGMAS = 2.25
@@ -99,6 +99,11 @@ def holds_again(found: LawFindings, worst: Value) -> Value:
     return abs(found.mean_residual) <= _OF_ALLOWED * found.allowed + warmed
 
 
+def may_hold(law: VoltageLaw, found: LawFindings, means: Terms) -> Value:
+    """Whether it would hold, if a slow fault had spoilt all that was learnt."""
+    return abs(found.mean_residual) <= found.allowed + _SIGMAS * _spread(prior(law)[1], means)[1]
+
+
 def stories(law: VoltageLaw, values: Values, means: Terms) -> tuple[Value, Value]:
     """The voltage across the winding and the brushes, by the speed sensor and by the current sensor."""
     induced = law.inductance * means.current_step
@@ -120,11 +125,16 @@ def learnt(
     R, M, drop = found.gains
     weight = where(sound & is_clear(law, means), 1 / (found.spread * found.spread + noise * noise), 0.0)
     # The limit keeps R from following a fault much faster than it could follow the winding.
-    step = weight * clipped(found.mean_residual, _LEARNT_SIGMAS * found.spread)
+    limit = _LEARNT_SIGMAS * found.spread
+    step = weight * clipped(found.mean_residual, limit)
+    # What it cuts off, beyond the noise, is still to be learnt.
+    weight = weight * (limit + found.allowed) / larger(abs(found.mean_residual), limit + found.allowed)
     # Warming adds up, where chance would partly cancel, so it widens the deviation and not the variance.
     R_spread = smaller(root(P.RR) + law.warming / 2, law.R_error / 2)
     new_M = larger(values.M + M * step, (law.M - law.M_error) / 2)
-    return Values(values.R + R * step, new_M, values.drop + drop * step), Covariance(
+    coldest, hottest = COLDEST * (law.R - law.R_error), HOTTEST * (law.R + law.R_error)
+    new_R = larger(smaller(values.R + R * step, hottest), coldest)
+    return Values(new_R, new_M, values.drop + drop * step), Covariance(
         R_spread * R_spread - weight * R * R,
         P.RM - weight * R * M,
         P.Rd - weight * R * drop,

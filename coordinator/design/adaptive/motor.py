@@ -12,7 +12,7 @@ from coordinator.design.adaptive.design import Adaptive, Mode, corrected, trusti
 from coordinator.design.adaptive.thresholds import MotorBounds
 from coordinator.design.drift import Margins, TruePlants
 from coordinator.design.linear.continuous import abscissa, hinf_norm
-from coordinator.design.linear.sampled import are_stable, peaks_within
+from coordinator.design.linear.sampled import are_stable, decay_per_tick, peaks_within
 from coordinator.design.loop import Gains, StepResponse
 from coordinator.design.observers.estimator import Estimator
 from coordinator.design.observers.measuring import estimating, pace, too_faint
@@ -26,7 +26,6 @@ _HELD_NOISE = 0.002
 _DAMPING, _RESONANCES = 0.25, (1.02, 1.25)
 _SLOWING = 1.3
 _MOST_SLOWINGS = 24
-_CHECKPOINT_SECONDS = 0.25
 _FROZEN_TICKS = 5
 # The most by which the loop on the inferred speed may amplify, before anything is learnt.
 _FALLBACK_PEAK = 1.6
@@ -65,11 +64,11 @@ class MotorDesigner:
         lag = response.lag
         estimator, bounds = self._healthy(lag), self._bounds
         gain, limits = estimator.sampled.Gamma_y, bounds.speed_limits()
-        healthy, every = self._by_speed(gain), max(1, round(_CHECKPOINT_SECONDS / self._dt))
+        healthy, held = self._by_speed(gain), bounds.held_load(decay_per_tick(estimator.sampled.Phi))
         modes = [Mode(healthy, True), Mode(without_held(self._by_speed(0 * gain)), False)]
         Gamma_c, smallest = np.hstack([gain, [[0], [0], [1]]]), [bounds.smallest_speed_fault(limits)]
         readout, errors = np.eye(4 + self._sensors)[[0, 2]], None
-        supervisor: SpeedSupervisor | MotorSupervisor = SpeedSupervisor(readout, limits, every)
+        supervisor: SpeedSupervisor | MotorSupervisor = SpeedSupervisor(readout, limits, held)
         if self._sensors == 2:
             law = bounds.voltage_law()
             if (fallback := self._fallback_gain(law, gains, lag)).any():
@@ -78,9 +77,9 @@ class MotorDesigner:
             modes.append(modes[0])
             smallest.append(bounds.smallest_current_fault(law))
             # An encoder's counts may well repeat.
-            frozen = max(_FROZEN_TICKS, every * bool(self._agent.plant.encoder))
+            frozen = max(_FROZEN_TICKS, held.checkpoint_every * bool(self._agent.plant.encoder))
             Gamma_c = np.hstack([Gamma_c, fallback])
-            supervisor = MotorSupervisor(readout, limits, every, law, frozen)
+            supervisor = MotorSupervisor(readout, limits, held, law, frozen)
         observer, estimator = self._uncorrected(Gamma_c), replace(estimator, sampled=healthy)
         return Adaptive(
             observer,

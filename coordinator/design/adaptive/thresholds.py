@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from common.arrays import Array
-from common.supervisors import FLOOR, NOISE_SIGMAS, SpeedLimits, VoltageLaw
+from common.supervisors import FLOOR, NOISE_SIGMAS, HeldLoad, SpeedLimits, VoltageLaw
 from coordinator.design.adaptive.design import RESOLUTION, SensorNoise, stuck_after
 from coordinator.scenario import Agent
 from coordinator.scenario.plant import Motor
@@ -17,6 +17,11 @@ _DROP_SHARE, _LARGEST_DROP = 0.05, 2.0
 _LAW_NOISE = 0.005  # of the largest speed: the law is averaged until its noise is no more
 _LAW_AVERAGING = 0.2  # at most
 _LAW_SECONDS = 0.1  # and for no longer than this
+_CHECKPOINT_SECONDS = 0.25
+_STANDING, _TAINT = (
+    0.03,
+    0.02,
+)  # of the largest speed: the least that a stuck sensor, or a taint, is seen to cost
 
 
 class MotorBounds:
@@ -51,6 +56,7 @@ class MotorBounds:
         seconds = max(high.R * high.J / low.M**2 / 2, 8 * high.L / low.R, 20 * dt)
         averaging, per_torque, per_tick = dt / seconds, high.R / low.M, _MARGIN * dt / low.J
         per_step = per_torque * high.J / dt + high.M
+        standing_ticks, standing_volts = self._standing()
         return SpeedLimits(
             M=motor.M,
             M_error=high.M - motor.M,
@@ -60,11 +66,15 @@ class MotorBounds:
             else 1.0,
             current_fall=-math.expm1(-dt * low.R / high.L),
             first_current=float(self._agent.bounds.x0[1]),
+            first_speed=float(self._agent.bounds.x0[0]),
             step_per_current=per_tick * high.M,
             step_per_speed=per_tick * motor.b,
             step_of_load=per_tick * (self.torque + high.M * self._volts / low.R),
             noise=noise,
             stuck_after=float(self.stuck_after[0]),
+            standing_ticks=standing_ticks,
+            standing_volts=standing_volts,
+            standing_load=_STANDING * self.speed * self._load_per_speed,
             averaging=averaging,
             volts_per_speed=high.M - motor.M + per_torque * motor.b,
             volts_per_step=per_step,
@@ -73,6 +83,30 @@ class MotorBounds:
             * (per_torque * self.torque + motor.brush_drop + self.drop_error + self._volts)
             + (high.M + 2 * averaging * per_step) * noise,
             brakes=self._agent.plant.brakes,
+        )
+
+    @property
+    def _load_per_speed(self) -> float:
+        return self.motor.M**2 / self.motor.R + self.motor.b
+
+    def _standing(self) -> tuple[float, float]:
+        """The ticks and the volts that no sound reading stands through."""
+        low, high, dt, speed = self.low, self.high, self._dt, _STANDING * self.speed
+        if not self._agent.plant.encoder:  # without current, a speed can be exactly constant
+            return 5.0, high.M * speed + 2 * (self.motor.brush_drop + self.drop_error)
+        # A pull that grows steadily to a over the time T bends the angle by at least a T² / 60. Allow two counts.
+        pull, count = speed * low.M**2 / (high.R * high.J), 2 * math.pi / self._agent.plant.encoder
+        return max(10.0, (math.sqrt(120 * count / pull) + 3 * high.L / low.R) / dt), high.M * speed
+
+    def held_load(self, decay: float) -> HeldLoad:
+        """For an observer whose error decays by so much in a tick."""
+        averaging, tolerance = -math.expm1(-decay / 2), self._agent.tolerance
+        misjudged = math.prod(1 + tolerance[name] for name in "JR") / (1 - tolerance["M"]) - 1
+        return HeldLoad(
+            checkpoint_every=max(1, round(_CHECKPOINT_SECONDS / self._dt)),
+            averaging=averaging,
+            load_per_lead=misjudged * self.motor.J * averaging / self._dt,
+            least_taint=_TAINT * self.speed * self._load_per_speed,
         )
 
     def voltage_law(self) -> VoltageLaw:
