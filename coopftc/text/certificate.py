@@ -135,13 +135,13 @@ def _observer(agent: _Agent) -> str:
 
 
 def _no_threshold(agent: _Agent) -> str:
-    return "below" if agent.get("adaptive") else "none"
+    return "next table" if agent.get("adaptive") else "none"
 
 
 def _adaptive(agents: list[_Agent]) -> Iterator[Section]:
     def cells(mode: ModeFigures) -> list[str]:
         stable = "yes" if mode["network_stable"] else "alone" if mode["stable"] else "no"
-        share = "-" if mode["error_per_setpoint"] is None else f"{100 * mode['error_per_setpoint']:.2g}%"
+        share = "-" if mode["error_per_setpoint"] is None else f"{_number(100 * mode['error_per_setpoint'])}%"
         smallest, of_load, learnt = (
             "-" if value is None else _number(value)
             for value in (mode["smallest_fault"], mode["error_of_load"], mode["learnt_error"])

@@ -85,6 +85,13 @@ def steady_input(plant: Plant) -> Array:
     return np.where(np.abs(u) > noise, u, 0.0)
 
 
+def rubbing_input(plant: Plant, levels: Array) -> Array:
+    """What a motor's friction and brush drop add to the input that holds each level, one a column."""
+    motor = plant.motor
+    volts = 0.0 if motor is None else motor.brush_drop + motor.R * motor.friction / abs(motor.M)
+    return volts * np.sign(steady_input(plant) @ levels.T)
+
+
 def system_matrix(plant: Plant) -> Array:
     """[A B; C 0], which maps a state and an input to (ẋ, y)."""
     no_feedthrough = np.zeros((len(plant.C), plant.B.shape[1]))

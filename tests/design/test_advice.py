@@ -6,7 +6,7 @@ import pytest
 
 import coopftc
 from tests.design.random_networks import changed, changes_in, followed
-from tests.support.scenarios import QUBE, paper_agent, paper_motor
+from tests.support.scenarios import QUBE, cautions_of, paper_agent, paper_motor
 
 PAPER = {"delta": 0.3, "alpha": 0.2, "integral_gain": 90}
 GYM = {"J": 0.025, "b": 0, "M": 0.165, "R": 0.016, "L": 1.9e-5}
@@ -40,7 +40,7 @@ def refusal(scenario):
 
 
 def cautions(scenario):
-    return " ".join(coopftc.design(scenario)["certificate"]["agents"][0]["cautions"])
+    return " ".join(cautions_of(coopftc.design(scenario)["certificate"]["agents"][0]))
 
 
 def scalar(a, b=1):
@@ -186,6 +186,28 @@ def test_a_load_that_takes_less_than_u_min_is_named_and_u_max_is_not_blamed():
 
     assert re.search(r"takes an input of -3, and `u_min` is -1\..* Lower `u_min` below -3", driven(-1))
     assert driven(-3.1) == ""
+
+
+def test_the_supply_must_also_overcome_the_friction_and_the_brush_drop():
+    agent = {"motor": QUBE | {"friction": 0.01, "brush_drop": 0.5}, "observer": "none"}
+    needed = 330 * (0.042 + 8.4e-6 / 0.042) + 0.5 + 8.4 * 0.01 / 0.042
+    assert f"takes an input of {needed:.4g}" in refusal(one(agent | {"u_max": 15}, 330))
+    assert "above 16.5" in refusal(one(agent | {"u_max": 15}, -330))
+    assert cautions(one(agent | {"u_max": 16.5, "start": "steady"}, 330)) == ""
+    assert f"input of {needed + 0.2:.4g}" in cautions(one(agent | {"u_max": 16.5, "disturbance": 0.001}, 330))
+
+
+def test_a_drive_that_cannot_brake_is_cautioned_against_a_reversal():
+    agent = {"motor": QUBE, "observer": "none", "brakes": False}
+    assert "cannot turn the motor backwards" in cautions(one(agent, -100))
+    assert cautions(one(agent, 100)) == ""
+
+
+@pytest.mark.parametrize(("std", "cautioned"), [(0.2, True), ([0.2, 0.001], False)])
+def test_a_speeds_noise_that_also_lands_on_the_current_is_noticed(std, cautioned):
+    agent = {"motor": QUBE, "observer": "adaptive", "sensors": ["speed", "current"], "u_max": 15}
+    found = cautions(one(agent | {"noise": {"kind": "noise", "std": std}}, 100, dt=0.005))
+    assert ("one value for each sensor" in found) == cautioned
 
 
 def test_a_drive_that_reverses_harder_than_it_drives_is_not_cautioned_for_using_that():

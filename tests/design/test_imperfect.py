@@ -16,7 +16,7 @@ from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Steps
 from tests.design import reference
 from tests.design.plants import CTMS, GYM, PAPER, QUBE, agent, model, paper_motor, paper_plant, scenario
-from tests.support.scenarios import paper
+from tests.support.scenarios import cautions_of, paper
 
 CORNERS = [
     dict(zip("RLJM", each, strict=True))
@@ -93,7 +93,7 @@ def test_a_cycle_that_fails_the_small_gain_test_gets_no_range():
     ringing = agent(paper_plant(1), **PAPER | {"ell": 600})
     entry, _ = designed([measuring(QUBE), ringing, ringing], "cyclic", setpoint=1)
     assert entry["model_error"] == {"stable": {"R": [1, 1]}, "with_drops": False, "tolerant": True}
-    assert entry["cautions"] == ["the network is not shown to be stable under any error in its R"]
+    assert cautions_of(entry) == ["the network is not shown to be stable under any error in its R"]
 
 
 def test_a_weak_back_emf_is_stated_with_its_range():
@@ -107,7 +107,7 @@ def test_a_weak_back_emf_is_stated_with_its_range():
 def test_a_load_at_the_input_is_left_out_instead_of_taking_a_huge_gain():
     entry, network = designed([measuring(QUBE, QUBE.B, v=0.5)])
     run = network().run(1500, 100, v=0.5)
-    assert "not all are estimated" in entry["cautions"][0]
+    assert "not all are estimated" in cautions_of(entry)[0]
     assert entry["alarm"]["steady"][0] < 13
     assert np.abs(run.u).max() < 8
     assert_allclose(run.y[-1] - 100, entry["steady_error"], rtol=1e-6)

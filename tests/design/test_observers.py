@@ -8,6 +8,7 @@ from coordinator.design import design_network
 from coordinator.scenario.plant import Plant
 from tests.design import reference
 from tests.design.plants import CTMS, PAPER, QUBE, agent, model, paper_motor, paper_plant, scenario
+from tests.support.scenarios import cautions_of
 
 
 def designed(one_agent, **settings):
@@ -30,7 +31,7 @@ def test_a_load_is_told_from_a_sensor_fault(motor, speed, load, blind):
         [run.y[-1], run.fault_hat[-1], run.load_hat[-1]], [[speed], [0.3 * speed], [load]], rtol=1e-6
     )
     assert design.document["certificate"]["agents"][0]["steady_error"] == [0]
-    assert bool(design.document["certificate"]["agents"][0]["cautions"]) == (motor is not QUBE)
+    assert bool(cautions_of(design.document["certificate"]["agents"][0])) == (motor is not QUBE)
     paper = designed(agent(Plant.of_motor(motor), v=load), setpoint=speed)[0].document
     assert paper["certificate"]["agents"][0]["steady_error"][0] / speed == pytest.approx(-blind, abs=0.005)
 
@@ -73,7 +74,7 @@ def test_a_load_that_cannot_be_told_apart_is_left_out_and_its_error_stated():
     plant = Plant.of_motor(paper_motor(1), np.diag([-100.0, 2.0]), current_sensor=True)
     design, whole = designed(agent(plant, observer="measuring", v=[0.02, 0.001]))
     entry = design.document["certificate"]["agents"][0]
-    assert "not all are estimated" in entry["cautions"][0]
+    assert "not all are estimated" in cautions_of(entry)[0]
     assert_allclose(entry["steady_error"], whole.run(6000, v=[0.02, 0.001]).y[-1] - 1, rtol=1e-6)
 
 

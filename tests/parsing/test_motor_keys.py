@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from ruamel.yaml import YAML
 
+import coopftc
 from coordinator.scenario.parsing import load_scenario, scenario_schema, write_scenario
 from tests.parsing.samples import MODEL, MOTOR, agent, bits, refusal, scenario
 
@@ -127,3 +128,16 @@ def test_a_random_start_has_no_current_that_the_drive_rules_out():
 )
 def test_refusals(keys, expected):
     assert expected in refusal(agent, **TWO_SENSORS | keys)
+
+
+@pytest.mark.parametrize("observer", ["paper", "none"])
+def test_an_observer_that_reads_only_the_speed_passes_over_the_currents_noise(observer):
+    changes = {"agents.*.observer": observer, "defaults.bounds.noise": [2, 0.01]}
+    read = coopftc.load("datasheet", changes)
+    assert (read.agents[0].noise.std.tolist(), read.agents[0].bounds.noise.tolist()) == ([0.2], [2])
+    assert coopftc.load(dict(read.document)).agents[0].noise.std.tolist() == [0.2]
+
+
+def test_a_current_on_the_default_channel_is_sent_to_the_second():
+    with pytest.raises(coopftc.InputError, match="unless `channel` is 2"):
+        coopftc.load("datasheet", {"events.1": {"kind": "sensor", "agent": 1, "signal": "50 mA"}})

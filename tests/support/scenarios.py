@@ -96,3 +96,8 @@ def assert_same_bits(one, other):
 
 def entries(run, *types):
     return [each for each in run.events if each["type"] in types]
+
+
+def cautions_of(entry):
+    """Those of an agent's certificate, but for the one that every agent with a guessed speed has."""
+    return [each for each in entry["cautions"] if "speed was guessed" not in each]

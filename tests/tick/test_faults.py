@@ -143,5 +143,7 @@ def test_an_alarm_rises_with_the_fault_and_clears_a_second_after_it(simulate):
             "detection_delay": (raised["tick"] - 500) / 100,
             "cleared": 8.0,
             "hides_fault": False,
+            "channel": None,
+            "wrong_sensor": False,
         }
     ]

@@ -47,7 +47,7 @@ def test_a_run_follows_the_solution_that_locates_every_switch(simulate, name):
     speed, torque = free_speed(motor, supply), stall_torque(motor, supply)
     motor = motor | {"friction": 0.04 * torque, "brush_drop": 0.03 * supply}
     loads = np.repeat([0, 0.02, 0.3, -0.3, 0], [10, 70, 10, 10, 20]) * torque
-    agents = [{}, {"brakes": False, "u_min": 0}, {"encoder": COUNTS, "u_min": -0.5 * supply}]
+    agents = [{}, {"brakes": False}, {"encoder": COUNTS, "u_min": -0.5 * supply}]
     trace = simulate(
         {
             "clock": {"dt": dt, "duration": round(TICKS * dt, 9)},

@@ -11,7 +11,7 @@ from tests.support.scenarios import QUBE, assert_same_bits
 from tests.tick import switching
 
 ROUGH = QUBE | {"friction": 1e-3, "brush_drop": 0.3}
-KINDS = [{"encoder": 256}, {"brakes": False, "u_min": 0}, {"motor": QUBE | {"friction": 0, "brush_drop": 0}}]
+KINDS = [{"encoder": 256}, {"brakes": False}, {"motor": QUBE | {"friction": 0, "brush_drop": 0}}]
 RUBBING = {"kind": "parameter", "agent": 3, "set": {"friction": 2e-3, "brush_drop": 0.5}}
 
 
@@ -110,6 +110,7 @@ def test_a_wild_drift_ends_the_run_in_order(simulate, scales, ending):
 
 def test_a_lower_limit_holds_without_an_upper_one_but_not_while_the_agent_is_down(simulate):
     crash = {"at": 0.3, "for": 0.1, "kind": "crash", "agent": 1}
-    u = simulate(rig([{"u_min": 1, "u_max": None}], [crash])).arrays()["u"][:, 0, 0]
+    slowing = {"setpoint": {"kind": "steps", "times": [0, 0.2, 0.5], "values": [200, 50, 0]}}
+    u = simulate(rig([{"u_min": 1, "u_max": None}], [crash]) | slowing).arrays()["u"][:, 0, 0]
     assert (u[60:80] == 0).all()
     assert u[:60].min() == u[80:].min() == 1 < u.max()

@@ -89,7 +89,7 @@ class MotorDesigner:
             self._true,
             modes,
             bounds.load_bound,
-            (bounds.stuck_after < -NEVER).tolist(),
+            ((bounds.stuck_after < -NEVER) | (bounds.noise.resolution > 0)).tolist(),
             smallest,
             errors,
         )

@@ -7,6 +7,7 @@ import numpy as np
 from common.arrays import Array
 from coordinator.certificate import AgentCertificate, ModelError
 from coordinator.design.certificate.mode_cautions import mode_cautions
+from coordinator.design.conditions import rubbing_input
 from coordinator.design.demand import Disturbances
 from coordinator.design.drift import MOTOR_ERRORS, TruePlants
 from coordinator.design.linear.rank import lasting_modes
@@ -35,6 +36,8 @@ def cautions(
         if limit is not None and (asked > limit).any():
             found.append(f"the setpoint's steps can ask for more input than `{key}`")
     found += _overload(agent, unit, levels, disturbances)
+    if not agent.plant.brakes and (levels < 0).any():
+        found.append("its drive cannot brake, so it cannot turn the motor backwards as the setpoint asks")
     if figures["model_error"] is not None:  # its observer measures
         if unit.estimator.sampled.load_hat.any(axis=1).sum() < unit.plant.D.any(axis=0).sum():
             found.append(
@@ -64,7 +67,8 @@ def _overload(agent: Agent, unit: UnitDesign, levels: Array, disturbances: Distu
         return
     if agent.u_min is not None and levels.any():
         levels = levels[levels.any(axis=1)]  # zero may be only where the run starts
-    holding, per_load = unit.response.u[-1] @ levels.T, _input_per_load(agent, unit)
+    holding = unit.response.u[-1] @ levels.T + rubbing_input(agent.plant, levels)
+    per_load = _input_per_load(agent, unit)
     for_load = per_load @ disturbances.corners(per_load).T
     sides = [("u_max", agent.u_max, np.abs if agent.u_min is None else np.positive, 1, "Raise `u_max` above")]
     sides.append(("u_min", agent.u_min, np.negative, -1, "Lower `u_min` below"))

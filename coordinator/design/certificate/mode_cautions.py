@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from common.supervisors import COLDEST, HOTTEST
 from coordinator.certificate import AdaptiveFigures, ModeFigures
 from coordinator.design.adaptive.design import Adaptive
 from coordinator.design.linear.rank import lasting_modes
 from coordinator.scenario import Agent
 
 _WEAK = 0.5  # R·i over the back-EMF, at the largest setpoint and load
+_COARSE = 0.1  # of the largest setpoint: a larger error of the inferred speed is worth a caution
 
 
 def mode_cautions(
@@ -29,7 +31,7 @@ def mode_cautions(
                 f"{sensor} reads no more than {reading:.3g} on the setpoint's steps, so even its dropout may raise no "
                 "alarm. Lower `bounds`, `tolerance` or the noise"
             )
-    yield from _weak_back_emf(agent, others[0], readings[0])
+    yield from _inferred_speed(agent, others[0], readings[0])
     if unshown := [mode for mode in figures["modes"] if mode["stable"] and not mode["network_stable"]]:
         when = "" if sound in unshown else " if many of them reject a sensor"
         yield f"its cycle of agents is not shown stable over the tolerances{when}. Give node 0 more weight"
@@ -45,12 +47,25 @@ def _irreplaceable(agent: Agent, sensor: str, sees_stuck: bool) -> Iterator[str]
     yield f"if {sensor} {slow}, that cannot be told from a load, and the true output follows the fault"
 
 
-def _weak_back_emf(agent: Agent, without_speed: ModeFigures, speed: float) -> Iterator[str]:
+def _inferred_speed(agent: Agent, without_speed: ModeFigures, speed: float) -> Iterator[str]:
     motor = agent.plant.motor
-    if motor and without_speed["feedback"] and speed:
-        torque = motor.J * abs(agent.plant.D[0]) @ agent.bounds.disturbance + motor.friction + motor.b * speed
-        if (share := motor.R * torque / (motor.M**2 * speed)) > _WEAK:
-            yield (
-                f"the back-EMF is weak: without the speed sensor and under the full load, each 1% that the winding "
-                f"then warms puts the speed {share:.2g}% off"
-            )
+    if not (motor and without_speed["feedback"] and speed):
+        return
+    torque = motor.J * abs(agent.plant.D[0]) @ agent.bounds.disturbance + motor.friction + motor.b * speed
+    share, error = motor.R * torque / (motor.M**2 * speed), agent.tolerance["R"]
+    if share > _WEAK:
+        yield (
+            f"the back-EMF is weak: without the speed sensor and under the full load, each 1% that the winding "
+            f"then warms puts the speed {share:.2g}% off"
+        )
+    if agent.bounds.states_load and error:
+        hidden = max(HOTTEST * (1 + error) - (1 - error), 1 + error - COLDEST * (1 - error)) * share * speed
+        yield (
+            f"a speed sensor that drifts slowly can pass for a change of R, and put the speed about {hidden:.3g} "
+            "off under the full load before it is rejected"
+        )
+    if (learnt := without_speed["learnt_error"] or 0.0) > _COARSE * speed:
+        yield (
+            f"noise can put the speed from the current {learnt:.3g} off. Its current sensor is taken to be within "
+            f"{agent.bounds.noise[1]:.3g} A; if that is wrong, give `noise` one value for each sensor"
+        )

@@ -50,9 +50,7 @@ def _under_u_min(agent: Agent, response: StepResponse, levels: Array) -> Iterato
         elif lasting_modes(agent.plant.A):
             outcome = "The plant is not stable without control, so it may then be lost"
         else:
-            outcome = (
-                "Anti-windup then holds the integrator back, and such a step can take longer than stated"
-            )
+            outcome = "Anti-windup then holds the integrator back, and such a step can be slow or overshoot"
         which = "an input" if len(lowest) == 1 else f"input {channel + 1}"
         least = lowest[channel] if abs(lowest[channel]) > noise[channel] else 0.0
         yield (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.arrays import Array
-from coordinator.design.conditions import steady_input
+from coordinator.design.conditions import rubbing_input, steady_input
 from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.loop import StepResponse
 from coordinator.design.refusal import Change, Refusal, rounded_up
@@ -62,7 +62,7 @@ def check_reachable(agent: Agent, levels: Array) -> None:
     """Refuse a setpoint that takes the whole of a limit, or more, just to hold."""
     if levels.any():
         levels = levels[levels.any(axis=1)]  # zero may be only where the run starts
-    holding = steady_input(agent.plant) @ levels.T
+    holding = steady_input(agent.plant) @ levels.T + rubbing_input(agent.plant, levels)
     for key, reach in _stated(agent).items():
         limit, needed = reach[..., None], _SIDES[..., None] * holding
         beyond = (needed > limit) | ((needed >= _NEARLY * limit) & (limit > 0))

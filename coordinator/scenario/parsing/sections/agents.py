@@ -23,7 +23,13 @@ from coordinator.scenario.parsing.sections.agent_keys import (
     layered,
     with_defaults,
 )
-from coordinator.scenario.parsing.sections.signals import NO_SIGNAL, BareConstant, ReadSignal, Surroundings
+from coordinator.scenario.parsing.sections.signals import (
+    NO_SIGNAL,
+    BareConstant,
+    NoiseSpec,
+    ReadSignal,
+    Surroundings,
+)
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.matrices import per_channel, shaped
 from coordinator.scenario.parsing.values.spec import Spec, written_form
@@ -44,7 +50,7 @@ class AgentEntry:
         self, own: AgentSpec, defaults: AgentDefaults, design: DesignSpec, around: Surroundings, place: Place
     ) -> None:
         self._own, self._defaults, self._around, self._place = own, defaults, around, place
-        self._spec = with_defaults(own, defaults)
+        self._spec = _without_unread_noise(with_defaults(own, defaults))
         self._design_spec = layered(self._spec.design or DesignSpec(), design)
 
     def members(self, first_id: int) -> Iterator[tuple[Agent, dict[str, Any]]]:
@@ -283,6 +289,19 @@ class AgentEntry:
                 key: written.get(key) for key in DesignSpec.model_fields if key in design.model_fields_set
             }
         return {key: written_form(value) for key, value in keys.items() if value is not None}
+
+
+def _without_unread_noise(spec: AgentSpec) -> AgentSpec:
+    """A motor may list a current sensor with its noise, and be given an observer that reads only the speed."""
+    if not (spec.motor and "current" in (spec.sensors or ()) and spec.observer in ("paper", "none")):
+        return spec
+    noise, bounds = spec.noise, spec.bounds
+    if isinstance(noise, NoiseSpec) and max(len(noise.std), len(noise.offset)) == 2:
+        firsts = {key: getattr(noise, key)[:1] for key in noise.model_fields_set - {"kind"}}
+        spec = spec.model_copy(update={"noise": noise.model_copy(update=firsts)})
+    if bounds and bounds.noise and len(bounds.noise) == 2:
+        spec = spec.model_copy(update={"bounds": bounds.model_copy(update={"noise": bounds.noise[:1]})})
+    return spec
 
 
 def _centred(seed: int, stream: str, first: int, count: int) -> Array:

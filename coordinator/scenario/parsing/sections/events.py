@@ -20,7 +20,7 @@ from coordinator.scenario.parsing.values.matrices import shaped
 from coordinator.scenario.parsing.values.numbers import check_factor
 from coordinator.scenario.parsing.values.selections import selected
 from coordinator.scenario.parsing.values.spec import validated
-from coordinator.scenario.parsing.values.written_units import check_units
+from coordinator.scenario.parsing.values.written_units import Wanted, check_units
 from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Constant
 
@@ -131,6 +131,8 @@ class _Resolver:
             unit = (
                 None if channels > 1 else "A" if plant.motor and channel == 1 else plants.output_unit(plant)
             )
+            if has_both and channel == 0 and isinstance(unit, str):
+                unit = Wanted(unit, "the speed sensor is struck unless `channel` is 2")
             signal.drives(channels, "fault channel", unit, self._place / "signal", label)
         factor = 0.0 if spec.mode else 1.0
         return events.SensorEvent(**self._common, signal=signal.signal, factor=factor, channel=channel)
