@@ -95,7 +95,7 @@ class SpeedSupervisor(AlarmPart):
     held: HeldLoad
 
     def signals(self) -> dict[str, int]:
-        return _signals(1, self.readout, 2) | {"memory": 19}
+        return _signals(1, self.readout, 2) | {"memory": 21}
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class MotorSupervisor(AlarmPart):
     frozen_after: int  # ticks of the same speed reading, after which it is suspect
 
     def signals(self) -> dict[str, int]:
-        return _signals(2, self.readout, 3) | {"memory": 56}
+        return _signals(2, self.readout, 3) | {"memory": 58}
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ class ModelSupervisor(AlarmPart):
     stuck_after: Array  # for each sensor: ticks of the same reading
 
     def signals(self) -> dict[str, int]:
-        sizes = {"envelope": len(self.fading), "memory": 7 * len(self.agreement)}
+        sizes = {"envelope": len(self.fading), "memory": 8 * len(self.agreement)}
         return _signals(len(self.agreement), self.readout, self.gates.shape[1]) | sizes
 
     def initial_state(self, x0: Array) -> dict[str, Array]:

@@ -76,6 +76,13 @@ def test_a_lone_sensor_returns_although_a_load_has_moved_the_motor_meanwhile(tor
     assert np.abs(run.y[-100:, :5].mean(axis=0) - 100).max() < 0.1
 
 
+def test_a_lone_sensor_returns_after_a_burst_of_noise_under_a_load():
+    burst = sensor(1, signal={"kind": "noise", "std": 30}, **{"for": 1})
+    run = Simulation(motors([NOISY], burst, load(1.5, 0.004), duration=5))
+    assert [channel for _, channel in run.alarms[1]] == [1, -1]
+    assert run.y[-100:].mean() == pytest.approx(100, abs=0.1)
+
+
 def test_a_fault_during_a_step_does_not_leave_the_acceleration_in_the_load():
     setpoint = {"kind": "steps", "times": [0, 1], "values": [50, 200]}
     faults = sensor(1.06, agent=1, signal=60), sensor(1.06, agent=2, mode="stuck")
@@ -91,20 +98,40 @@ def test_a_fault_on_the_first_tick_is_a_jump_from_the_start():
 
 
 def test_a_lone_encoder_that_sticks_is_caught_by_the_voltage_and_returns():
-    agents = [{"encoder": counts, **LIGHT} for counts in (512, 1024, 2048)]
+    agents = [
+        {"encoder": counts, "motor": QUBE | {"friction": 0.001}, **LIGHT} for counts in (512, 1024, 2048)
+    ]
     run = Simulation(motors(agents, sensor(1, mode="stuck", **{"for": 2}), duration=5))
     assert [[channel for _, channel in run.alarms[agent]] for agent in (1, 2, 3)] == [[1, -1]] * 3
     assert np.abs(run.y[250:] - 100).max() < 12
     assert np.abs(run.y[[740, -1]] - 100).max() < 1
 
 
-def test_a_drift_that_passes_for_warming_is_caught_when_no_winding_could_be_so_cold():
-    drift = sensor(1, signal={"kind": "ramp", "slope": 1}, **{"for": 20})
+def test_an_encoder_may_stand_on_one_count_while_the_voltage_crosses_the_brush_drop():
+    speed = 2 * np.pi / 1000 / 0.004 * 80
+    setpoint = {"kind": "steps", "times": [0, 2], "values": [speed, 0.9 * speed]}
+    agent = {"encoder": 1000, "motor": QUBE | {"b": 0, "brush_drop": 1.5}, "start": "steady", **LIGHT}
+    run = Simulation(motors([agent], setpoint=setpoint) | {"events": []})
+    assert run.y[515, 0] == pytest.approx(speed, abs=0.1)
+    assert not run.alarms
+
+
+def test_a_fault_that_only_shrinks_or_never_jumped_keeps_its_sensor_out():
+    shrinking = sensor(1, agent=1, signal=60), sensor(1.5, agent=1, signal=-42)
+    halved = sensor(0, agent=2, mode="scale", factor=0.5)
+    run = Simulation(motors([NOISY] * 2, *shrinking, halved, duration=6))
+    assert [[channel for _, channel in run.alarms[agent]] for agent in (1, 2)] == [[1], [1]]
+
+
+@pytest.mark.parametrize(("slope", "R"), [(1, 0.75 * 0.75), (-2, 1.65 * 1.25)])
+def test_a_drift_that_passes_for_warming_is_caught_once_no_winding_could_have_that_resistance(slope, R):
+    drift = sensor(1, signal={"kind": "ramp", "slope": slope}, **{"for": 20})
     written = motors([BOTH | LIGHT], load(0.5, 0.004), drift, duration=27, dt=0.01)
     run = Simulation(written | {"events": written["events"][1:]})
     assert [channel for _, channel in run.alarms[1]] == [1, -1]
-    hidden = 8.4 * (1 - 0.75 * 0.75) * (0.004 + 1e-4) / 0.042**2
-    assert run.y[2050, 0] == pytest.approx(100 - hidden, abs=2)
+    hidden = 8.4 * (R - 1) * (0.004 + 1e-4) / 0.042**2
+    assert run.y[run.alarms[1][0][0], 0] == pytest.approx(100 + hidden, abs=3)
+    assert run.y[2050, 0] == pytest.approx(100, abs=0.5)
     assert run.y[-1, 0] == pytest.approx(100, abs=0.01)
 
 

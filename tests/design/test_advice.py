@@ -241,3 +241,8 @@ def test_the_remedy_for_a_deaf_alarm():
 
     assert "Lower `bounds.noise` and `bounds.disturbance`" in cautions(with_bounds(1))
     assert cautions(with_bounds(0.8)) == ""
+
+
+def test_u_peak_leaves_room_for_the_friction_and_the_brush_drop(simulate):
+    agent = {"motor": QUBE | {"friction": 0.005, "brush_drop": 1}, "observer": "none"}
+    assert 7 < simulate(one(agent, 100, u_peak=9)).arrays()["u"].max() <= 9

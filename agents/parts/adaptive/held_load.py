@@ -30,7 +30,9 @@ def judge_load(
 
 def checkpointed(limits: HeldLoad, memory: LoadMemory, tick: float, sound: Value, load: Value) -> LoadMemory:
     due = sound & (tick % limits.checkpoint_every == 0)
-    return where(due, LoadMemory(memory.mean_estimate, load, memory.recent), memory)
+    return LoadMemory(
+        memory.mean_estimate, where(due, load, memory.recent), where(due, memory.recent, memory.old)
+    )
 
 
 def load_to_hold(found: SpeedFindings, memory: LoadMemory, untainted: Value) -> Value:

@@ -1,19 +1,29 @@
 """Whether a rejected sensor's fault has ended, judged by the reading's jumps.
 
 The estimate drifts while no sensor corrects it, so a mended sensor need not agree with it. But a fault that came with
-a jump goes with one.
+a jump goes with one: of the same size if it added to the reading, and by the same factor if it scaled it.
 """
 
-from agents.parts.elementwise import Value, where
+from typing import NamedTuple
 
-_RATIO = 1.5  # by which the closing jump may differ from the offset, as that of a scaled reading does
+from agents.parts.elementwise import Value, larger, where
 
 
-def remaining_offset(offset: Value, jump: Value, off: Value, noise: Value) -> Value:
-    """The sum of the jumps with this one, or zero if it cancels the others or lands near the estimate.
+class Jumps(NamedTuple):
+    offset: Value  # what they add up to; zero once they cancel
+    origin: Value  # the reading before the first
 
-    `off` is the reading less the estimate, after the jump.
-    """
-    alike = (abs(offset) <= _RATIO * (abs(jump) + noise)) & (abs(jump) <= _RATIO * abs(offset) + noise)
-    cancels, lands = alike & ((offset > 0) == (jump < 0)), abs(off) <= abs(jump) / 2
-    return where((offset != 0) & (jump != 0) & (cancels | lands), 0.0, offset + jump)
+
+def after_jump(old: Jumps, last_reading: Value, jump: Value, leeway: Value) -> Jumps:
+    """`jump` is zero if there was none. `leeway` is how far a sound reading can move in a tick."""
+    (offset, origin), reading = old, last_reading + jump
+    unscales = abs(reading * (origin + offset) - last_reading * origin) <= leeway * larger(
+        abs(origin), abs(reading)
+    )
+    cancels = (
+        ((offset > 0) == (jump < 0))
+        & (jump != 0)
+        & (offset != 0)
+        & (unscales | (abs(offset + jump) <= leeway))
+    )
+    return Jumps(where(cancels, 0.0, offset + jump), where(offset == 0, last_reading, origin))

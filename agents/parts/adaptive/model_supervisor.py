@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from agents.parts.adaptive.mending import remaining_offset
+from agents.parts.adaptive.mending import Jumps, after_jump
 from agents.parts.adaptive.watching import Alarms
 from agents.parts.base import Block, Columns, Context, runs
 from common.arrays import Array, Indices, as_indices
@@ -36,7 +36,7 @@ class SuperviseModel(Block[ModelSupervisor]):
     ) -> None:
         self._alarms, self._hold = Alarms(contexts, columns), contexts[0].settings.alarm_hold
         self._at = {name: columns(name) for name in (*self.reads, *self.writes, *ModelSupervisor.state)}
-        self._memory = as_indices(self._at["memory"]).reshape(-1, 7).T
+        self._memory = as_indices(self._at["memory"]).reshape(-1, 8).T
         sizes = np.array(
             [(*each.allowance.shape, each.gates.shape[1], len(each.agreement)) for each in records]
         )
@@ -86,7 +86,7 @@ class SuperviseModel(Block[ModelSupervisor]):
             if others.min() <= 1:  # or else no one sensor is the cause, and leaving it out would not help
                 modes[unit] = others.argmin() + 1
 
-        last_reading, unchanged, has_moved, worst, agreed_for, last_off, offset = row[self._memory]
+        last_reading, unchanged, has_moved, worst, agreed_for, last_off, offset, origin = row[self._memory]
         unchanged = (unchanged + 1) * (reading == last_reading)
         stuck = (unchanged >= self._stuck_after) & (modes[self._unit_of_sensor] == 0)
         modes[self._unit_of_sensor[stuck]] = self._number[stuck]
@@ -97,14 +97,15 @@ class SuperviseModel(Block[ModelSupervisor]):
         step = off - last_off
         jump = np.where(np.abs(step) > np.maximum(self._agreement, np.abs(offset) / 2), step, 0.0)
         jump *= (has_moved > 0) | (offset != 0)  # a stuck sensor has no offset, and has mended once it moves
-        offset = np.where(was_rejected, remaining_offset(offset, jump, off, 0.0), off * ~stuck)
+        jumps = after_jump(Jumps(offset, origin), last_reading, jump, 2 * self._agreement)
+        offset, origin = np.where(was_rejected, jumps, (off * ~stuck, last_reading))
         has_moved = was_rejected & ((has_moved > 0) | (unchanged == 0))
         plausible = (scores[self._first_mode] <= 1)[self._unit_of_sensor]
         agreed_for = (agreed_for + 1) * ((near | ((offset == 0) & plausible)) & has_moved)
         returns = (agreed_for >= self._hold) & plausible
         modes[self._unit_of_sensor[returns]] = 0
         rejected = modes[self._unit_of_sensor] == self._number
-        after[self._memory] = reading, unchanged, has_moved, worst, agreed_for, off, offset
+        after[self._memory] = reading, unchanged, has_moved, worst, agreed_for, off, offset, origin
         after[at["was_rejected"]] = rejected
 
         row[at["in_use"]], row[at["fault_hat"]] = ~rejected, np.where(rejected, off, 0.0)

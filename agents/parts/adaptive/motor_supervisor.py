@@ -136,8 +136,10 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
 
         # Learn while all is well. What a slow fault has taught is undone, and a return starts the learning anew.
         tainted = was.sound & verdict.disputed
-        values = where(tainted, older, values)
-        evidence = where(tainted, blame.restarted(evidence, voltage_law.stories(law, older, means)), evidence)
+        values = where(tainted, voltage_law.credible(law, older), values)
+        evidence = where(
+            tainted, blame.restarted(evidence, voltage_law.stories(law, values, means)), evidence
+        )
         moves = new_speed.unchanged < every  # or it may be stuck
         learns = was.sound & verdict.sound & moves
         values, P = voltage_law.learnt(law, values, P, means, of_law, learns)

@@ -7,13 +7,14 @@ motor within the tolerances.
 
 from typing import NamedTuple
 
-from agents.parts.adaptive.mending import remaining_offset
+from agents.parts.adaptive.mending import Jumps, after_jump
 from agents.parts.elementwise import Value, larger, negated, smaller, where
 from common.supervisors import SpeedLimits
 
 # As a share of the averaging: how fast a sensor that returns is believed, so that the speed does not jump.
 _CLOSING = 1 / 3
 _OF_SPEED = 1 / 8  # the most that a reading may be off and agree, or a scaled one would at a low speed
+_ERRATIC = 8  # jumps: so many are noise, which leaves no offset and has ended once they stop
 _OF_ALLOWED = 0.9  # the share of the load test's limit within which a mended sensor may return
 
 
@@ -30,7 +31,9 @@ class SpeedMemory(NamedTuple):
     u_before: Value  # when it last changed, like the next
     load_before: Value
     rejected_for: Value
-    offset: Value  # what its jumps add up to, while it is rejected
+    offset: Value  # its `Jumps`, while it is rejected
+    origin: Value
+    jumped: Value  # how often since it was rejected
     crept: Value  # its fault came without a jump, so that the next jump ends it
     gap: Value  # its mean disagreement while it waits to return, and afterwards what is left of that
 
@@ -98,12 +101,17 @@ def judge_speed(
     impossible = in_use & (jumps | stuck)
 
     ends = jumps & ((old.crept > 0) | (rejected & (old.reading == 0)))  # or a dropout does
-    offset = where(ends, 0.0, remaining_offset(old.offset * rejected, step * jumps, off, 2 * limits.noise))
+    offset, origin = after_jump(
+        Jumps(old.offset * rejected, old.origin), old.reading, step * jumps, largest_step
+    )
+    offset = where(ends, 0.0, where(overloaded & negated(impossible), -unexplained / limits.M, offset))
+    jumped = (old.jumped + jumps) * rejected
+    offset = where(jumped >= _ERRATIC, 0.0, offset)
     crept = negated(jumps) & where(rejected, old.crept > 0, suspect | stuck | overloaded)
     near = abs(off) <= smaller(largest_step / 2, _OF_SPEED * abs(estimate) + limits.noise)
     mean_off = where(near | (offset == 0), old.gap + weight * (off - old.gap), 0.0)
     gap = where(rejected, mean_off, (1 - _CLOSING * weight) * old.gap)
-    mended = (offset == 0) & within(unexplained - limits.M * gap, _OF_ALLOWED * allowed)
+    mended = (offset == 0) & negated(jumps) & within(unexplained - limits.M * gap, _OF_ALLOWED * allowed)
     findings = SpeedFindings(
         impossible=impossible,
         stood=impossible & (stuck | ends),
@@ -119,7 +127,19 @@ def judge_speed(
     means = mean_u, mean_speed, mean_step, mean_current
     before = where(step == 0, old.u_before, old.u), where(step == 0, old.load_before, load)
     return findings, SpeedMemory(
-        u, reading, speed, current, *means, unchanged, *before, rejected_for, offset, crept, gap
+        u,
+        reading,
+        speed,
+        current,
+        *means,
+        unchanged,
+        *before,
+        rejected_for,
+        offset,
+        origin,
+        jumped,
+        crept,
+        gap,
     )
 
 

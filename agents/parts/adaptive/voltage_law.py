@@ -13,6 +13,7 @@ from common.supervisors import COLDEST, FLOOR, HOTTEST, NOISE_SIGMAS, VoltageLaw
 
 _SIGMAS = 4.0  # of what is still to be learnt
 _LEARNT_SIGMAS = 2.25
+_CREDIBLE = 1.5  # times the tolerance of R
 _OF_ALLOWED, _OF_WORST = 3 / 4, 1 / 2  # what may be left of a residual, for a sensor to return
 
 
@@ -55,6 +56,13 @@ def prior(law: VoltageLaw) -> tuple[Values, Covariance]:
     """Each tolerance is two standard deviations, so `_SIGMAS` of them cover all three at once."""
     R, M, drop = law.R_error / 2, law.M_error / 2, law.drop_error / 2
     return Values(law.R, law.M, law.drop), Covariance(R * R, 0.0, 0.0, M * M, 0.0, drop * drop)
+
+
+def credible(law: VoltageLaw, values: Values) -> Values:
+    """The datasheet's, if a drift seems to have taught these. Too large an R can make the loop unstable."""
+    far = abs(values.R - law.R) > _CREDIBLE * law.R_error
+    credited: Values = where(far, Values(law.R, law.M, law.drop), values)
+    return credited
 
 
 def terms_of(

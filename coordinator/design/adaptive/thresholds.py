@@ -92,11 +92,14 @@ class MotorBounds:
     def _standing(self) -> tuple[float, float]:
         """The ticks and the volts that no sound reading stands through."""
         low, high, dt, speed = self.low, self.high, self._dt, _STANDING * self.speed
-        if not self._agent.plant.encoder:  # without current, a speed can be exactly constant
-            return 5.0, high.M * speed + 2 * (self.motor.brush_drop + self.drop_error)
+        dead_band = 2 * (self.motor.brush_drop + self.drop_error)  # within which no current need flow
+        if not self._agent.plant.encoder:
+            return 5.0, high.M * speed + dead_band
         # A pull that grows steadily to a over the time T bends the angle by at least a T² / 60. Allow two counts.
         pull, count = speed * low.M**2 / (high.R * high.J), 2 * math.pi / self._agent.plant.encoder
-        return max(10.0, (math.sqrt(120 * count / pull) + 3 * high.L / low.R) / dt), high.M * speed
+        slows_visibly = self.motor.friction / high.J > pull / 2
+        ticks = max(10.0, (math.sqrt(120 * count / pull) + 3 * high.L / low.R) / dt)
+        return ticks, high.M * speed + (0.0 if slows_visibly else dead_band)
 
     def held_load(self, decay: float) -> HeldLoad:
         """For an observer whose error decays by so much in a tick."""

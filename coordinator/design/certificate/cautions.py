@@ -70,13 +70,18 @@ def _overload(agent: Agent, unit: UnitDesign, levels: Array, disturbances: Distu
     holding = unit.response.u[-1] @ levels.T + rubbing_input(agent.plant, levels)
     per_load = _input_per_load(agent, unit)
     for_load = per_load @ disturbances.corners(per_load).T
-    sides = [("u_max", agent.u_max, np.abs if agent.u_min is None else np.positive, 1, "Raise `u_max` above")]
-    sides.append(("u_min", agent.u_min, np.negative, -1, "Lower `u_min` below"))
-    for key, limit, towards, sign, remedy in sides:
+    loaded = holding[:, :, None] + for_load[:, None]
+    if agent.u_min is None:  # `u_max` then holds for both signs
+        holding, loaded = np.abs(holding), np.abs(loaded)
+    sides = (
+        ("u_max", agent.u_max, 1, "Raise `u_max` above"),
+        ("u_min", agent.u_min, -1, "Lower `u_min` below"),
+    )
+    for key, limit, sign, remedy in sides:
         if limit is None:
             continue
-        needed = towards(holding[:, :, None] + for_load[:, None]).max(axis=(1, 2))
-        by_the_load = needed > towards(holding).max(axis=1) + 1e-6 * np.abs(holding).max(axis=1)
+        needed = (sign * loaded).max(axis=(1, 2))
+        by_the_load = needed > (sign * holding).max(axis=1) + 1e-6 * np.abs(holding).max(axis=1)
         for channel in np.flatnonzero((needed > sign * limit) & by_the_load):
             which = "an input" if len(needed) == 1 else f"input {channel + 1}"
             yield (

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from common.arrays import Array
+from coordinator.design.conditions import rubbing_input
 from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.loop import StepResponse
 from coordinator.design.refusal import rounded_up
@@ -43,7 +44,8 @@ def _under_u_min(agent: Agent, response: StepResponse, levels: Array) -> Iterato
         return
     asked = response.asked_inputs(levels)
     lowest, noise = asked[:, 0].min(axis=0), 1e-9 * np.abs(asked).max(axis=(0, 1))
-    held = (response.u[-1] @ levels[levels.any(axis=1)].T).min(axis=1)
+    moving = levels[levels.any(axis=1)]
+    held = (response.u[-1] @ moving.T + rubbing_input(agent.plant, moving)).min(axis=1)
     for channel in np.flatnonzero(lowest < agent.u_min - noise):
         if held[channel] < agent.u_min[channel] - noise[channel]:
             outcome = "These gains ask for too little even at rest, so the output can miss the setpoint"
@@ -54,6 +56,7 @@ def _under_u_min(agent: Agent, response: StepResponse, levels: Array) -> Iterato
         which = "an input" if len(lowest) == 1 else f"input {channel + 1}"
         least = lowest[channel] if abs(lowest[channel]) > noise[channel] else 0.0
         yield (
-            f"the setpoint's steps can ask for less than `u_min`: they take {which} of {least:.4g}, and the "
+            "the setpoint's steps, with one back to zero, can ask for less than `u_min`: "
+            f"they take {which} of {least:.4g}, and the "
             f"limit is {agent.u_min[channel]:g}. {outcome}"
         )

@@ -34,7 +34,9 @@ class Limits:
         # A side that holds no level only brakes. A stable plant can coast instead, and anti-windup lets it.
         brakes_only = (needed <= 0) & (needed[::-1] > 0) & (not lasting_modes(agent.plant.A))
         reach = np.where(brakes_only | (drive <= 0), np.maximum(drive, drive[::-1]), drive)
-        reach = np.minimum(reach, stated.get("u_peak", np.inf))
+        reach = np.minimum(
+            reach, stated.get("u_peak", np.inf) - np.abs(rubbing_input(agent.plant, levels)).max()
+        )
         if not levels.any() or np.isinf(reach).all():
             return cls.symmetric(np.full(len(reach.T), np.inf))
         # The peak is found on a grid of ticks, so a little is kept back, if the setpoint leaves room.

@@ -128,7 +128,7 @@ class _Resolver:
             (self._place / "signal").report("a stuck sensor reads a constant; give a number, or leave it out")
         for label, plant in self._plants():
             channels = plant.F.shape[1] if channel is None else 1
-            unit = (
+            unit: Wanted | str | None = (
                 None if channels > 1 else "A" if plant.motor and channel == 1 else plants.output_unit(plant)
             )
             if has_both and channel == 0 and isinstance(unit, str):
