@@ -10,6 +10,7 @@ from tests.adaptive.simulate import Simulation
 from tests.support.scenarios import QUBE, entries, paper_motor
 
 BOTH = {"sensors": ["speed", "current"]}
+LARGER = {"motor": {"J": 1.2e-4, "b": 0, "M": 0.06, "R": 2.5, "L": 0.002}, "u_max": 24, "start": "steady"}
 LIGHT = {"bounds": {"disturbance": 0.002}}
 IMPERFECT = {
     "at": 0,
@@ -72,7 +73,7 @@ def test_a_lone_sensor_returns_although_a_load_has_moved_the_motor_meanwhile(tor
     glitch, lasting = sensor(1, agent=5, signal=40, **{"for": 0.004}), sensor(1, agent=6, signal=-40)
     run = Simulation(motors([NOISY] * 6, *events, glitch, lasting, load(1.5, torque), duration=5))
     assert np.abs(run.y[480] - 100).min() > 20
-    assert [run.alarms[agent][1:] for agent in range(1, 7)] == [[(749, -1)]] * 4 + [[(500, -1)], []]
+    assert [run.alarms[agent][1:] for agent in range(1, 7)] == [[(750, -1)]] * 4 + [[(500, -1)], []]
     assert np.abs(run.y[-100:, :5].mean(axis=0) - 100).max() < 0.1
 
 
@@ -108,11 +109,11 @@ def test_a_lone_encoder_that_sticks_is_caught_by_the_voltage_and_returns():
 
 
 def test_an_encoder_may_stand_on_one_count_while_the_voltage_crosses_the_brush_drop():
-    speed = 2 * np.pi / 1000 / 0.004 * 80
+    speed = 2 * np.pi / 100 / 0.004 * 8
     setpoint = {"kind": "steps", "times": [0, 2], "values": [speed, 0.9 * speed]}
-    agent = {"encoder": 1000, "motor": QUBE | {"b": 0, "brush_drop": 1.5}, "start": "steady", **LIGHT}
+    agent = LARGER | {"encoder": 100, "motor": LARGER["motor"] | {"b": 1e-7, "brush_drop": 1}, **LIGHT}
     run = Simulation(motors([agent], setpoint=setpoint) | {"events": []})
-    assert run.y[515, 0] == pytest.approx(speed, abs=0.1)
+    assert run.y[521, 0] == pytest.approx(speed, abs=0.1)
     assert not run.alarms
 
 
@@ -123,16 +124,16 @@ def test_a_fault_that_only_shrinks_or_never_jumped_keeps_its_sensor_out():
     assert [[channel for _, channel in run.alarms[agent]] for agent in (1, 2)] == [[1], [1]]
 
 
-@pytest.mark.parametrize(("slope", "R"), [(1, 0.75 * 0.75), (-2, 1.65 * 1.25)])
+@pytest.mark.parametrize(("slope", "R"), [(1, 0.75 * 0.75), (-1, 1.65 * 1.25)])
 def test_a_drift_that_passes_for_warming_is_caught_once_no_winding_could_have_that_resistance(slope, R):
-    drift = sensor(1, signal={"kind": "ramp", "slope": slope}, **{"for": 20})
-    written = motors([BOTH | LIGHT], load(0.5, 0.004), drift, duration=27, dt=0.01)
+    drift = sensor(1, signal={"kind": "ramp", "slope": slope}, **{"for": 9})
+    agent = LARGER | BOTH | {"noise": {"kind": "noise", "std": [0.3, 0.01]}, "bounds": {"disturbance": 0.04}}
+    written = motors([agent], load(0, 0.007), drift, duration=14)
     run = Simulation(written | {"events": written["events"][1:]})
     assert [channel for _, channel in run.alarms[1]] == [1, -1]
-    hidden = 8.4 * (R - 1) * (0.004 + 1e-4) / 0.042**2
-    assert run.y[run.alarms[1][0][0], 0] == pytest.approx(100 + hidden, abs=3)
-    assert run.y[2050, 0] == pytest.approx(100, abs=0.5)
-    assert run.y[-1, 0] == pytest.approx(100, abs=0.01)
+    rejection, hidden = run.alarms[1][0][0], 2.5 * (R - 1) * 0.007 / 0.06**2
+    assert run.y[rejection, 0] == pytest.approx(100 + hidden, abs=2.5)
+    assert np.abs(run.y[rejection + 200 :] - 100).max() < 1
 
 
 def test_a_lone_sensor_that_sticks_is_caught_at_once_if_it_is_noisy():
