@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, SupportsInt
 
 from coordinator.scenario import DesignRequest
 
@@ -26,6 +26,10 @@ def given_keys(*requests: DesignRequest) -> list[str]:
 def advised(cause: str, remedies: Sequence[str]) -> str:
     advice = ", or ".join(remedies)
     return f"{cause}. {advice[0].upper()}{advice[1:]}" if advice else cause
+
+
+def input_name(channel: SupportsInt, inputs: int) -> str:
+    return "an input" if inputs == 1 else f"input {int(channel) + 1}"
 
 
 def rounded_up(value: float, digits: int = 3) -> float:

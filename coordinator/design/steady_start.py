@@ -10,6 +10,7 @@ import numpy as np
 from common.arrays import Array
 from common.errors import DesignError
 from common.parts import UnitModel
+from coordinator.design.refusal import input_name
 from coordinator.design.unit import UnitDesign
 from coordinator.faults.conditions import true_plant
 from coordinator.faults.timeline import Effect, Timeline
@@ -122,7 +123,7 @@ def _check_input(agent: Agent, u: Array) -> None:
     low, high = agent.input_range
     for channel in np.flatnonzero(np.abs(u - np.clip(u, low, high)) > _ROUND_OFF * np.abs(u).max()):
         key = "u_max" if u[channel] > high[channel] or agent.u_min is None else "u_min"
-        which = "an input" if len(u) == 1 else f"input {channel + 1}"
+        which = input_name(channel, len(u))
         raise DesignError(
             f"{agent.label}: `start: steady` takes {which} of {u[channel]:.4g} to hold the first setpoint, "
             f"which is beyond `{key}`. Widen that limit, or remove `start`."

@@ -12,7 +12,7 @@ from coordinator.design.demand import Disturbances
 from coordinator.design.drift import MOTOR_ERRORS, TruePlants
 from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.linear.sampled import steady_state
-from coordinator.design.refusal import advised, rounded_up
+from coordinator.design.refusal import advised, input_name, rounded_up
 from coordinator.design.tuning.cautions import tuning_cautions
 from coordinator.design.unit import UnitDesign
 from coordinator.scenario import Agent
@@ -83,7 +83,7 @@ def _overload(agent: Agent, unit: UnitDesign, levels: Array, disturbances: Distu
         needed = (sign * loaded).max(axis=(1, 2))
         by_the_load = needed > (sign * holding).max(axis=1) + 1e-6 * np.abs(holding).max(axis=1)
         for channel in np.flatnonzero((needed > sign * limit) & by_the_load):
-            which = "an input" if len(needed) == 1 else f"input {channel + 1}"
+            which = input_name(channel, len(needed))
             yield (
                 f"holding the setpoint under the stated disturbance takes {which} of "
                 f"{sign * needed[channel]:.4g}, and `{key}` is {limit[channel]:g}. The output will leave the "

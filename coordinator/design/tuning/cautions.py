@@ -8,7 +8,7 @@ from common.arrays import Array
 from coordinator.design.conditions import rubbing_input
 from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.loop import StepResponse
-from coordinator.design.refusal import rounded_up
+from coordinator.design.refusal import input_name, rounded_up
 from coordinator.design.tuning.goal import is_guessed
 from coordinator.design.tuning.limits import Limits
 from coordinator.design.tuning.steps import settling_time
@@ -53,7 +53,7 @@ def _under_u_min(agent: Agent, response: StepResponse, levels: Array) -> Iterato
             outcome = "The plant is not stable without control, so it may then be lost"
         else:
             outcome = "Anti-windup then holds the integrator back, and such a step can be slow or overshoot"
-        which = "an input" if len(lowest) == 1 else f"input {channel + 1}"
+        which = input_name(channel, len(lowest))
         least = lowest[channel] if abs(lowest[channel]) > noise[channel] else 0.0
         yield (
             "the setpoint's steps, with one back to zero, can ask for less than `u_min`: "

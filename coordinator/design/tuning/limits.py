@@ -8,7 +8,7 @@ from common.arrays import Array
 from coordinator.design.conditions import rubbing_input, steady_input
 from coordinator.design.linear.rank import lasting_modes
 from coordinator.design.loop import StepResponse
-from coordinator.design.refusal import Change, Refusal, rounded_up
+from coordinator.design.refusal import Change, Refusal, input_name, rounded_up
 from coordinator.scenario import Agent
 
 _SIDES = np.array([[-1.0], [1.0]])
@@ -75,7 +75,7 @@ def check_reachable(agent: Agent, levels: Array) -> None:
         excess = np.where(beyond, needed / limit if (limit > 0).all() else needed - limit, -np.inf)
         side, channel, level = np.unravel_index(excess.argmax(), excess.shape)
         setpoint = ", ".join(f"{value:g}" for value in levels[level])
-        which = "an input" if len(holding) == 1 else f"input {channel + 1}"
+        which = input_name(channel, len(holding))
         sign, takes = (-1 if key == "u_min" else 1), float(needed[side, channel, level])
         enough = sign * rounded_up(takes) + 0.0 if takes else 0.0
         raise Refusal(

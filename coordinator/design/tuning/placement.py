@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from coordinator.design.linear.modes import slow_part
 from coordinator.design.loop import SLOWEST, Gains, with_integrator
+from coordinator.design.tuning.bisection import bisected
 from coordinator.design.tuning.goal import FASTEST, Goal
 
 _FAN = 1.2  # ω / σ
@@ -46,12 +47,7 @@ def fastest_placement(goal: Goal) -> Gains | None:
         low, high = low / 8, low
         if low * goal.dt < SLOWEST:
             return None
-    while high > 1.005 * low:
-        middle = math.sqrt(low * high)
-        if (gains := allowed(middle)) is None:
-            high = middle
-        else:
-            low, best = middle, gains
+    best, high = bisected(allowed, best, low, high, 1.005)
     # A given K_ell lies between those of the two rates. With the K of the higher one, it cannot ring.
     if given is not None and (higher := place(goal, high)) is not None:
         return goal.with_given(higher)

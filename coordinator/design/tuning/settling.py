@@ -1,11 +1,11 @@
 """Tuning to a settling time: no slower than that, and hardly faster."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
 from coordinator.design.loop import DENSITY, Gains
 from coordinator.design.refusal import Refusal, rounded_up
+from coordinator.design.tuning.bisection import bisected
 from coordinator.design.tuning.fastest import fastest
 from coordinator.design.tuning.goal import MONOTONE, MOST_RINGING, Goal
 from coordinator.design.tuning.guess import unstable_zeros
@@ -80,14 +80,7 @@ def _least(attempt: Callable[[float], Gains | None], high: float, best: Gains) -
         if (gains := attempt(high / 2)) is None:
             break
         high, best = high / 2, gains
-    low = high / 2
-    while high > 1.01 * low:
-        middle = math.sqrt(low * high)
-        if (gains := attempt(middle)) is None:
-            low = middle
-        else:
-            high, best = middle, gains
-    return best
+    return bisected(attempt, best, high, high / 2, 1.01)[0]
 
 
 def _is_sound(goal: Goal, gains: Gains, wanted: float, ringing: float) -> bool:
