@@ -1,23 +1,25 @@
 """Equations that are written once, and run on one unit's floats or on arrays with an entry for each unit.
 
-Both give the same bits. Python's floats are far quicker for a few units, and NumPy for many. Such equations use
-`where` in place of `if`, and `&` and `|` on conditions. They must never divide by zero, which floats refuse.
+Both give the same bits. Floats are far quicker for a few units, above all once unrolled, and NumPy for many. Such
+equations use `where` in place of `if`, and `&` and `|` on conditions. They must never divide by zero, which floats
+refuse.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import is_dataclass, replace
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
 from agents.parts.base import Block, Columns, Context, Record
+from agents.parts.unrolling import Symbol, unrolled
 from common.arrays import Array, Indices, as_indices
 
 Value: TypeAlias = Any
 """A float or a bool, or an array of them."""
 
-FEW = 12
+FEW = 40
 """Up to so many units are quicker one by one."""
 
 
@@ -28,7 +30,9 @@ def where(condition: Value, chosen: Value, otherwise: Value) -> Value:
     if condition is False:
         return otherwise
     if isinstance(chosen, tuple):
-        return type(chosen)(*(np.where(condition, *pair) for pair in zip(chosen, otherwise, strict=True)))
+        return type(chosen)(*(where(condition, *pair) for pair in zip(chosen, otherwise, strict=True)))
+    if isinstance(condition, Symbol):
+        return Symbol("{1} if {0} else {2}", condition, chosen, otherwise)
     return np.where(condition, chosen, otherwise)
 
 
@@ -49,6 +53,8 @@ def clipped(value: Value, limit: Value) -> Value:
 
 
 def root(value: Value) -> Value:
+    if isinstance(value, Symbol):
+        return Symbol("sqrt({0})", abs(value))
     return math.sqrt(abs(value)) if type(value) is float else np.sqrt(abs(value))
 
 
@@ -58,6 +64,15 @@ def unpacked(values: Sequence[Value], kinds: Sequence[Any]) -> list[Any]:
     for kind in kinds:
         tuples.append(kind._make(values[end : (end := end + len(kind._fields))]))
     return tuples
+
+
+class Now(NamedTuple):
+    first: bool  # it is tick 0. This alone may be used in an `if`.
+    tick: Value
+    alarm_hold: Value
+
+
+_UNROLLED: dict[type, Callable[..., Sequence[float]]] = {}
 
 
 class Elementwise(Block[Record]):
@@ -72,32 +87,50 @@ class Elementwise(Block[Record]):
         def table(names: Sequence[str]) -> Indices:
             return np.hstack([as_indices(columns(name)).reshape(len(records), -1) for name in names])
 
-        self.settings, self._tick = contexts[0].settings, columns("tick")
+        self._hold, self._tick = contexts[0].settings.alarm_hold, columns("tick")
         self._given, self._written, self._next = map(
             table, (self.reads + self.remembers, self.writes, self.remembers)
         )
-        self._each = [_merged([record], lambda values: values[0].item()) for record in records]
-        self._all = _merged(records, lambda values: values)
+        self._each = [_numbers(record) for record in records]
+        self._all = _with_numbers(records[0], map(np.array, zip(*self._each, strict=True)))
 
-    def equations(self, record: Record, tick: float, given: Sequence[Value]) -> Sequence[Value]:
+        def after_the_first(numbers: list[Value], times: list[Value], given: list[Value]) -> Sequence[Value]:
+            return self.equations(_with_numbers(records[0], iter(numbers)), Now(False, *times), given)
+
+        if type(self) not in _UNROLLED:
+            _UNROLLED[type(self)] = unrolled(after_the_first, len(self._each[0]), 2, self._given.shape[1])
+        self._unrolled = _UNROLLED[type(self)]
+
+    @staticmethod
+    def equations(record: Record, now: Now, given: Sequence[Value]) -> Sequence[Value]:
         """From the entries of what it reads and remembers, to those of what it writes and will remember."""
         raise NotImplementedError
 
     def outputs(self, row: Array, after: Array) -> None:
         given, tick, written = row[self._given], row[self._tick].item(), self._written.shape[1]
-        if len(given) <= FEW:
-            units = zip(self._each, given.tolist(), strict=True)
-            results = np.array([self.equations(record, tick, own) for record, own in units], dtype=np.float64)
+        if tick and len(given) <= FEW:
+            units, times = zip(self._each, given.tolist(), strict=True), (tick, self._hold)
+            results = np.array([self._unrolled(numbers, times, own) for numbers, own in units], np.float64)
         else:
-            results = np.array(np.broadcast_arrays(*self.equations(self._all, tick, list(given.T.copy())))).T
+            now = Now(not tick, tick, self._hold)
+            results = np.array(np.broadcast_arrays(*self.equations(self._all, now, list(given.T.copy())))).T
         row[self._written], after[self._next] = results[:, :written], results[:, written:]
 
 
-def _merged(records: Sequence[Any], merge: Callable[[Any], Value]) -> Any:
-    """One record whose numbers stand for those of all. Matrices belong to a part's linear equations, and are left."""
-    merged = {}
-    for name, value in vars(records[0]).items():
-        values = [getattr(record, name) for record in records]
-        if not isinstance(value, np.ndarray):
-            merged[name] = _merged(values, merge) if is_dataclass(value) else merge(np.array(values))
-    return replace(records[0], **merged)
+def _numbers(record: Any) -> list[Value]:
+    """All those in a record. Matrices belong to a part's linear equations, and are left out."""
+    fields = (value for value in vars(record).values() if not isinstance(value, np.ndarray))
+    return [
+        each
+        for value in fields
+        for each in (_numbers(value) if is_dataclass(value) else [np.array(value).item()])
+    ]
+
+
+def _with_numbers(record: Any, numbers: Iterator[Value]) -> Any:
+    fields = {name: value for name, value in vars(record).items() if not isinstance(value, np.ndarray)}
+    new = {
+        name: _with_numbers(value, numbers) if is_dataclass(value) else next(numbers)
+        for name, value in fields.items()
+    }
+    return replace(record, **new)

@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from agents.parts.base import Block, Columns, Context, Equations, Linear, runs
-from agents.parts.elementwise import FEW, Value, negated, where
+from agents.parts.elementwise import Value, negated, where
 from common.arrays import Array, Indices
 from common.parts import ImperfectMotor
 
@@ -25,7 +25,7 @@ _HALVINGS = 20
 _SERIES_HALVINGS = 80  # after so many, the first term of the exponential's series is exact
 _MOST_PIECES = 256  # into which a tick is cut for a motor that is much faster than the clock
 _PASSES_PER_PIECE = 16
-_FEW_SEARCHING = 32  # so many are quicker one by one
+_FEW, _FEW_SEARCHING = 12, 32  # so many are quicker one by one
 
 _Values: TypeAlias = Sequence[Value]
 _Steps: TypeAlias = Sequence[tuple[int, float, bool]]
@@ -170,7 +170,7 @@ class Turn(Block[ImperfectMotor]):
 
     def update(self, row: Array, after: Array) -> None:
         x, forcing = row[self._x].reshape(-1, 2), after[self._x].reshape(-1, 2)
-        if len(x) <= FEW:
+        if len(x) <= _FEW:
             units = enumerate(zip(x.tolist(), forcing.tolist(), strict=True))
             moved = np.array([self._finish(unit, (*own, 0.0, 1.0), force, 0) for unit, (own, force) in units])
         else:

@@ -77,6 +77,7 @@ def test_the_form_and_the_commands_reach_each_sensor_and_the_motors_losses(page,
         {"agent": 3, "set": {"brush_drop": 0.3}},
     ]
     np.testing.assert_array_equal(run.arrays()["fault"][-1, :2], [[0, 2], [0, 1.5]])
-    # The dashboard's points are buckets of five ticks.
+    # The dashboard draws the first and the last tick of each 13, as it keeps 15,000 ticks in 1,200 buckets.
     (onset,) = drawn(page, "agent 1, current rejected", "y2")[0]
-    assert abs(round(250 * (onset - events[0]["at"]))) < 5
+    tick = round(250 * events[0]["at"])
+    assert round(250 * onset) == (tick if tick % 13 == 0 else tick - tick % 13 + 12)

@@ -17,10 +17,10 @@ class LoadMemory(NamedTuple):
 
 
 def judge_load(
-    limits: HeldLoad, old: LoadMemory, tick: float, estimate: Value, load: Value
+    limits: HeldLoad, old: LoadMemory, first: bool, estimate: Value, load: Value
 ) -> tuple[Value, LoadMemory]:
     """The load's estimate, moved back towards the last checkpoint by as much as acceleration can have moved it."""
-    if not tick:
+    if first:
         return load, LoadMemory(estimate, load, load)
     lead = estimate - old.mean_estimate
     taint = larger(limits.load_per_lead * abs(lead) - limits.least_taint, 0.0)
@@ -28,7 +28,7 @@ def judge_load(
     return load + clipped(old.recent - load, taint), new
 
 
-def checkpointed(limits: HeldLoad, memory: LoadMemory, tick: float, sound: Value, load: Value) -> LoadMemory:
+def checkpointed(limits: HeldLoad, memory: LoadMemory, tick: Value, sound: Value, load: Value) -> LoadMemory:
     due = sound & (tick % limits.checkpoint_every == 0)
     return LoadMemory(
         memory.mean_estimate, where(due, load, memory.recent), where(due, memory.recent, memory.old)

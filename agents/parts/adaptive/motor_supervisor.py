@@ -16,7 +16,7 @@ from agents.parts.adaptive.speed_sensor import SpeedMemory, judge_speed
 from agents.parts.adaptive.voltage_law import Covariance, Terms, Values
 from agents.parts.adaptive.watching import Supervisor
 from agents.parts.base import runs
-from agents.parts.elementwise import Value, larger, negated, unpacked, where
+from agents.parts.elementwise import Now, Value, larger, negated, unpacked, where
 from common.supervisors import MotorSupervisor
 
 _FROZEN_TICKS = 5  # of the same reading
@@ -79,7 +79,8 @@ _MEMORIES = (
 
 @runs(MotorSupervisor)
 class SuperviseMotor(Supervisor[MotorSupervisor]):
-    def equations(self, record: MotorSupervisor, tick: float, given: Sequence[Value]) -> Sequence[Value]:
+    @staticmethod
+    def equations(record: MotorSupervisor, now: Now, given: Sequence[Value]) -> Sequence[Value]:
         u, speed, current, estimate, present_load, *remembered = given
         was, old_speed, loads, old_current, values, recent, older, P, means, evidence = unpacked(
             remembered, _MEMORIES
@@ -87,16 +88,16 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
         was, law, every = was.with_flags(), record.law, record.held.checkpoint_every
 
         # Judge each sensor by itself, and the two by the law.
-        if tick:
+        if not now.first:
             speeds, currents = (old_speed.reading, speed), (old_current.reading, current)
             terms, last_u = voltage_law.terms_of(law, values, P, old_speed.u, speeds, currents), old_speed.u
         else:  # no tick has ended yet
             (values, P), terms, last_u = voltage_law.prior(law), Terms(*[0.0] * len(means)), u
         means = voltage_law.averaged(law, means, terms)
         of_law = voltage_law.judge_law(law, values, P, terms, means)
-        load, loads = judge_load(record.held, loads, tick, estimate, present_load)
+        load, loads = judge_load(record.held, loads, now.first, estimate, present_load)
         of_speed, new_speed = judge_speed(
-            record.limits, old_speed, not tick, was.speed_out, u, speed, estimate, load
+            record.limits, old_speed, now.first, was.speed_out, u, speed, estimate, load
         )
         of_current, new_current = judge_current(
             law, old_current, values, terms, was.current_out, last_u, current, estimate
@@ -132,7 +133,7 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
         vouched = holds | was.current_out | (of_speed.jumped_back & voltage_law.may_hold(law, of_law, means))
         agrees = where(was.speed_out, of_speed.agrees & vouched, holds & of_current.has_moved)
         telling = where(was.speed_out, of_speed.telling, voltage_law.is_clear(law, means))
-        verdict = verdict.taking_back(was, agrees, telling, self.settings.alarm_hold, of_law.excess)
+        verdict = verdict.taking_back(was, agrees, telling, now.alarm_hold, of_law.excess)
 
         # Learn while all is well. What a slow fault has taught is undone, and a return starts the learning anew.
         tainted = was.sound & verdict.disputed
@@ -144,8 +145,8 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
         learns = was.sound & verdict.sound & moves
         values, P = voltage_law.learnt(law, values, P, means, of_law, learns)
         P = where(verdict.sound & negated(was.sound), voltage_law.prior(law)[1], P)
-        young = tick <= every  # too little was known before to go back to
-        due = (learns & (young | (tick % every == 0))) | (not tick)
+        young = now.tick <= every  # too little was known before to go back to
+        due = (learns & (young | (now.tick % every == 0))) | now.first
         older, recent = where(due, where(young, values, recent), older), where(due, values, recent)
         holds_load = overloaded | (of_speed.impossible & (was.current_out | of_speed.stood))
         undo_load = where(holds_load, load_to_hold(of_speed, loads, load) - present_load, 0.0)
@@ -157,6 +158,6 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
         )
         from_current = where(verdict.speed_out & in_use[1], of_current.innovation, 0.0)
         corrections = where(in_use[0], of_speed.innovation, 0.0), undo_load, from_current
-        loads = checkpointed(record.held, loads, tick, in_use[0] & moves, load)
+        loads = checkpointed(record.held, loads, now.tick, in_use[0] & moves, load)
         memories = verdict, new_speed, loads, new_current, values, recent, older, P, means, evidence
         return *in_use, *faults, *corrections, *chain.from_iterable(memories)
