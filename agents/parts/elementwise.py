@@ -24,13 +24,14 @@ FEW = 40
 
 
 def where(condition: Value, chosen: Value, otherwise: Value) -> Value:
-    """The alternatives may be named tuples of values."""
+    """The alternatives may be lists or named tuples of values."""
     if condition is True:
         return chosen
     if condition is False:
         return otherwise
-    if isinstance(chosen, tuple):
-        return type(chosen)(*(where(condition, *pair) for pair in zip(chosen, otherwise, strict=True)))
+    if isinstance(chosen, tuple | list):
+        values = [where(condition, *pair) for pair in zip(chosen, otherwise, strict=True)]
+        return values if isinstance(chosen, list) else type(chosen)(*values)
     if isinstance(condition, Symbol):
         return Symbol("{1} if {0} else {2}", condition, chosen, otherwise)
     return np.where(condition, chosen, otherwise)
@@ -87,7 +88,7 @@ class Elementwise(Block[Record]):
         def table(names: Sequence[str]) -> Indices:
             return np.hstack([as_indices(columns(name)).reshape(len(records), -1) for name in names])
 
-        self._hold, self._tick = contexts[0].settings.alarm_hold, columns("tick")
+        self._hold, self._tick = contexts[0].settings.alarm_hold, as_indices(columns("tick")).item()
         self._given, self._written, self._next = map(
             table, (self.reads + self.remembers, self.writes, self.remembers)
         )
@@ -107,14 +108,20 @@ class Elementwise(Block[Record]):
         raise NotImplementedError
 
     def outputs(self, row: Array, after: Array) -> None:
-        given, tick, written = row[self._given], row[self._tick].item(), self._written.shape[1]
+        given, tick, count = row.take(self._given), row.item(self._tick), self._written.shape[1]
         if tick and len(given) <= FEW:
-            units, times = zip(self._each, given.tolist(), strict=True), (tick, self._hold)
-            results = np.array([self._unrolled(numbers, times, own) for numbers, own in units], np.float64)
+            written: list[float] = []
+            remembered: list[float] = []
+            for numbers, own in zip(self._each, given.tolist(), strict=True):
+                results = self._unrolled(numbers, (tick, self._hold), own)
+                written += results[:count]
+                remembered += results[count:]
+            row.put(self._written, written)
+            after.put(self._next, remembered)
         else:
             now = Now(not tick, tick, self._hold)
-            results = np.array(np.broadcast_arrays(*self.equations(self._all, now, list(given.T.copy())))).T
-        row[self._written], after[self._next] = results[:, :written], results[:, written:]
+            table = np.array(np.broadcast_arrays(*self.equations(self._all, now, list(given.T.copy())))).T
+            row[self._written], after[self._next] = table[:, :count], table[:, count:]
 
 
 def _numbers(record: Any) -> list[Value]:

@@ -18,6 +18,7 @@ import numpy as np
 
 from agents.parts.base import Block, Columns, Context, Equations, Linear, runs
 from agents.parts.elementwise import Value, negated, where
+from agents.parts.unrolling import Symbol, unrolled
 from common.arrays import Array, Indices
 from common.parts import ImperfectMotor
 
@@ -25,7 +26,7 @@ _HALVINGS = 20
 _SERIES_HALVINGS = 80  # after so many, the first term of the exponential's series is exact
 _MOST_PIECES = 256  # into which a tick is cut for a motor that is much faster than the clock
 _PASSES_PER_PIECE = 16
-_FEW, _FEW_SEARCHING = 12, 32  # so many are quicker one by one
+_FEW = 32  # so many are quicker one by one
 
 _Values: TypeAlias = Sequence[Value]
 _Steps: TypeAlias = Sequence[tuple[int, float, bool]]
@@ -167,27 +168,48 @@ class Turn(Block[ImperfectMotor]):
         self._flows_of = cache(lambda unit: cache(lambda mode: flows[..., 4 * unit + mode].tolist()))
         self._counting = np.flatnonzero([record.encoder for record in records])
         self._per_radian = np.array([records[unit].encoder / math.tau for unit in self._counting.tolist()])
+        self._encoders = list(zip(self._counting.tolist(), self._per_radian.tolist(), strict=True))
+        self._numbers = [
+            [
+                *motor.speed,
+                *motor.current,
+                *motor[2:],
+                dt,
+                *flows[0, :, 4 * unit : 4 * unit + 4].T.ravel().tolist(),
+            ]
+            for unit, motor in enumerate(self._motors if len(records) <= _FEW else ())
+        ]
 
     def update(self, row: Array, after: Array) -> None:
-        x, forcing = row[self._x].reshape(-1, 2), after[self._x].reshape(-1, 2)
-        if len(x) <= _FEW:
-            units = enumerate(zip(x.tolist(), forcing.tolist(), strict=True))
-            moved = np.array([self._finish(unit, (*own, 0.0, 1.0), force, 0) for unit, (own, force) in units])
-        else:
-            moved = self._tick_of_all(x.T, forcing.T).T
-        after[self._x] = moved[:, :2].ravel()
-        if len(self._counting):
-            counts, after[self._angle] = divmod(
-                row[self._angle] + moved[self._counting, 2] * self._per_radian, 1.0
-            )
-            after[self._counted] = counts / (self._per_radian * self._dt)
+        if self._numbers:
+            self._tick_of_each(row, after)
+            return
+        moved = self._tick_of_all(row[self._x].reshape(-1, 2).T, after[self._x].reshape(-1, 2).T)
+        after[self._x] = moved[:2].T.ravel()
+        after[self._counted], after[self._angle] = _counted(
+            row[self._angle], moved[2, self._counting], self._per_radian, self._dt
+        )
+
+    def _tick_of_each(self, row: Array, after: Array) -> None:
+        x, forcing, turned, whole_step = row[self._x].tolist(), after[self._x].tolist(), [], _whole_step()
+        for unit, numbers in enumerate(self._numbers):
+            own = slice(2 * unit, 2 * unit + 2)
+            *x[own], angle, _ = self._finish(unit, whole_step(numbers, x[own], forcing[own]), forcing[own], 0)
+            turned.append(angle)
+        after[self._x] = x
+        if encoders := self._encoders:
+            pairs = zip(encoders, row[self._angle].tolist(), strict=True)
+            counted = [
+                _counted(angle, turned[unit], per_radian, self._dt) for (unit, per_radian), angle in pairs
+            ]
+            after[self._counted], after[self._angle] = zip(*counted, strict=True)
 
     def _tick_of_all(self, x: Array, forcing: Array) -> Array:
         """Most units take the tick in one step. The rest make their passes together for as long as they are many."""
         units, passes = np.arange(x.shape[1]), 0
         state = np.vstack([x, np.zeros(len(units)), np.ones(len(units))])
         state[:] = self._pass(self._all, units, state, forcing, _SEARCH[:1], passes)
-        while len(units := np.flatnonzero(state[3])) > _FEW_SEARCHING:
+        while len(units := np.flatnonzero(state[3])) > _FEW:
             motors = _chosen(self._all, units)
             state[:, units] = self._pass(motors, units, state[:, units], forcing[:, units], _SEARCH, passes)
             passes += 1
@@ -210,8 +232,34 @@ class Turn(Block[ImperfectMotor]):
         return state
 
 
+@cache
+def _whole_step() -> Callable[..., _Values]:
+    """A tick's first pass, unrolled. Its numbers are the motor's, dt, and the whole tick's flow in each mode."""
+
+    def step(numbers: list[Value], x: list[Value], forcing: list[Value]) -> _Values:
+        motor, dt = _Motor(_Axis(*numbers[:5]), _Axis(*numbers[5:10]), *numbers[10:12]), numbers[12]
+        stuck, only_current, only_speed, both = (numbers[at : at + 6] for at in range(13, 37, 6))
+
+        def flows(mode: Value) -> Sequence[_Values]:
+            return [
+                where(mode == 3, both, where(mode == 2, only_speed, where(mode == 1, only_current, stuck)))
+            ]
+
+        return motor.advance([*x, 0.0, 1.0], forcing, flows, _SEARCH[:1], 0, dt)
+
+    return unrolled(step, 37, 2, 2)
+
+
+def _counted(angle: Value, turned: Value, per_radian: Value, dt: float) -> tuple[Value, Value]:
+    """The encoder's reading, and the part of a count that is left over."""
+    counts, left = divmod(angle + turned * per_radian, 1.0)
+    return counts / (per_radian * dt), left
+
+
 def _some(condition: Value) -> Value:
-    return condition is True or (condition is not False and np.count_nonzero(condition))
+    if condition is True or condition is False:
+        return condition
+    return isinstance(condition, Symbol) or np.count_nonzero(condition)
 
 
 def _motor(record: ImperfectMotor, dt: float) -> _Motor:
