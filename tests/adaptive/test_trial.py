@@ -4,9 +4,12 @@ import os
 
 import pytest
 
-from tests.adaptive.rigs import COLD, FAULTS, Rig
+import coopftc
+from coordinator.design import design_network
+from tests.adaptive.rigs import COLD, FAULTS, Rig, random_rig
 from tests.adaptive.simulate import Simulation
-from tests.adaptive.study import Case, judged, scenario, study
+from tests.adaptive.study import ROUGH, Case, judged, scenario, study
+from tests.support.scenarios import QUBE
 
 SEEDS = int(os.environ.get("COOPFTC_TEST_SEEDS", "0"))
 
@@ -37,3 +40,15 @@ def test_random_motors_raise_no_false_alarm_and_survive_abrupt_faults(graph):
     assert [each for each in abrupt if each.alarms[:1] != ((0, 1),)] == []
     faulty = [each for each in cases if each.fault and each.sensors == 2 and not each.weak]
     assert sum(each.steady <= 0.5 and each.peak <= 3 for each in faulty) >= 0.9 * len(faulty)
+
+
+def test_a_hard_reversal_does_not_teach_a_negative_drop_that_alarms_when_the_current_stops():
+    cases = [Case(random_rig(seed), 2) for seed in range(206, 211)]
+    written = scenario(cases, "cyclic")
+    # The noise is drawn by id, and as agent 84 the third motor's current stops at the worst moment.
+    written["agents"].insert(0, {"motor": QUBE, "count": 81, "u_max": 15, "observer": "none"})
+    written["events"] = [each | {"agent": each["agent"] + 81} for each in written["events"]]
+    design = design_network(coopftc.load(written))
+    written["events"].append({"at": 0, "kind": "parameter", "agent": "all", "scale": {"R": 1.2}, "over": 10})
+    written["clock"] |= {"duration": 2.2, "cut_short": True}
+    assert Simulation(written | {"setpoint": ROUGH}, design).alarms == {}

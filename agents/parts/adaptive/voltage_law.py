@@ -11,6 +11,7 @@ from typing import NamedTuple
 from agents.parts.elementwise import Value, clipped, larger, root, smaller, where
 from common.supervisors import COLDEST, FLOOR, HOTTEST, NOISE_SIGMAS, VoltageLaw
 
+_TINY = 1e-30
 _SIGMAS = 4.0  # of what is still to be learnt
 _LEARNT_SIGMAS = 2.25
 _CREDIBLE = 1.5  # times the tolerance of R
@@ -139,10 +140,13 @@ def learnt(
     weight = weight * (limit + found.allowed) / larger(abs(found.mean_residual), limit + found.allowed)
     # Warming adds up, where chance would partly cancel, so it widens the deviation and not the variance.
     R_spread = smaller(root(P.RR) + law.warming / 2, law.R_error / 2)
-    new_M = larger(values.M + M * step, (law.M - law.M_error) / 2)
+    # A drop below zero would only hide an error in M, until the current next stops. So the others take that part.
+    new_drop = values.drop + drop * step
+    back = smaller(new_drop, 0.0) / larger(P.dd, _TINY)
+    new_M = larger(values.M + M * step - P.Md * back, (law.M - law.M_error) / 2)
     coldest, hottest = COLDEST * (law.R - law.R_error), HOTTEST * (law.R + law.R_error)
-    new_R = larger(smaller(values.R + R * step, hottest), coldest)
-    return Values(new_R, new_M, values.drop + drop * step), Covariance(
+    new_R = larger(smaller(values.R + R * step - P.Rd * back, hottest), coldest)
+    return Values(new_R, new_M, larger(new_drop, 0.0)), Covariance(
         R_spread * R_spread - weight * R * R,
         P.RM - weight * R * M,
         P.Rd - weight * R * drop,
