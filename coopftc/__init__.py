@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from coopftc.shadowing import check_not_shadowed
+from coopftc.shadowing import unshadow
 
-check_not_shadowed("common")
+unshadow()
 
 from common.errors import CoopftcError, DesignError, InputError, InterruptError, RunError  # noqa: E402
 
@@ -47,11 +47,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
     def __getattr__(name: str) -> Any:
         for module, names in _MODULES.items():
             if name in names:
-                # Only what this name needs, so that a script beside an agents.py can still connect or design.
-                if name not in ("Network", "Status", "connect"):
-                    check_not_shadowed("coordinator")
-                if name in ("Replay", "Sweep", "coordinate", "replay", "run", "sweep"):
-                    check_not_shadowed("agents")
+                unshadow()  # again, since a notebook may have written such a file by now
                 return getattr(import_module(module), name)
         raise AttributeError(f"module 'coopftc' has no attribute {name!r}")
 

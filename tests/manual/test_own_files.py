@@ -71,32 +71,23 @@ def test_an_assignment_in_the_environment_may_be_quoted_whole(monkeypatch):
     assert parsed == ("name=a b=c", "clock.dt=1 ms")
 
 
-@pytest.mark.parametrize("own", ["common.py", "agents.py", "coordinator/__init__.py", "agents/notes.py"])
-def test_a_module_that_hides_one_of_ours_is_named(tmp_path, own):
-    (tmp_path / own).parent.mkdir(exist_ok=True)
-    (tmp_path / own).write_text("raise SystemExit('it was imported')")
-    (tmp_path / "study.py").write_text("import coopftc; coopftc.run")
-
-    def study():
-        return subprocess.run(
-            [sys.executable, tmp_path / "study.py"], capture_output=True, text=True, check=False
-        )
-
-    if own != "agents/notes.py":  # a plain folder hides nothing
-        name = Path(own).parts[0]
-        last = study().stderr.splitlines()[-1]
-        assert last.startswith(f"ImportError: {tmp_path / name} hides")
-        assert f"Rename it, to my_{name} " in last
-        (tmp_path / name).rename(tmp_path / f"my_{name}")
-    assert study().returncode == 0
+STUDY = """
+{before}
+import coopftc
+short = coopftc.load("paper-star", {{"clock.duration": 0.01, "design": "auto"}})
+print(coopftc.run(short, processes=1, figure=False).summary["ticks"])
+import agents, common, coordinator
+print(agents.mine, common.mine, coordinator.mine)
+"""
 
 
-def test_a_script_beside_an_agents_file_can_still_do_what_needs_no_agents(tmp_path):
-    (tmp_path / "agents.py").write_text("")
-    (tmp_path / "study.py").write_text(
-        "import coopftc; coopftc.connect; print(coopftc.load('paper-star').name)"
-    )
+@pytest.mark.parametrize("before", ["", "import agents, common, coordinator"])
+def test_a_script_and_coopftc_each_get_their_own_modules_of_the_same_name(tmp_path, before):
+    (tmp_path / "coordinator").mkdir()
+    for number, own in enumerate(["agents.py", "common.py", "coordinator/__init__.py"]):
+        (tmp_path / own).write_text(f"mine = {number}")
+    (tmp_path / "study.py").write_text(STUDY.format(before=before))
     done = subprocess.run(
         [sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True, timeout=90
     )
-    assert done.stdout == "paper-star\n", done.stderr
+    assert done.stdout == "10\n0 1 2\n", done.stderr
