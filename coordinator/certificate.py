@@ -16,19 +16,19 @@ class AgentGains(TypedDict):
     K_ell: Matrix
     delta: float
     alpha: float
-    gamma: float
+    gamma: float | None  # None unless both theorems hold
 
 
 class Theorem1(TypedDict):
-    margin: float
-    norm: float
-    P: Matrix
+    margin: float  # positive if it holds, as it does unless the gains are the user's own
+    norm: float | None  # None if it is infinite
+    P: Matrix  # empty if it fails
 
 
 class Theorem2(TypedDict):
     margin: float
-    norm: float
-    scaled_norm: float
+    norm: float | None
+    scaled_norm: float | None
     R: Matrix
 
 
@@ -85,6 +85,7 @@ class AgentCertificate(UnitFigures, SteadyFigures):
     name: str | None
     observer: str
     auto: list[str]
+    given: NotRequired[list[str]]  # of K and L
     model_error: ModelError | None
     alarm: AlarmFigures | None
     adaptive: NotRequired[AdaptiveFigures | None]

@@ -81,7 +81,7 @@ def _shown(agents: list[_Agent]) -> list[_Agent]:
     badness: list[Callable[[_Agent], float]] = [
         lambda agent: -agent["theorem_1"]["margin"],
         lambda agent: -agent["theorem_2"]["margin"],
-        lambda agent: agent["gamma"],
+        lambda agent: agent["gamma"] or 0.0,
         lambda agent: agent["settling_time"],
         lambda agent: agent["l1_gain"],
         lambda agent: max(agent["peak_input"]),
@@ -113,8 +113,14 @@ def _model_errors(agents: list[_Agent]) -> Iterator[tuple[str, str]]:
         yield "-", f"These hold for {_RANGES_HOLD[found[0][1].get('with_drops')]}."
 
 
-def _number(value: float, digits: int = 3) -> str:
+def _number(value: float | None, digits: int = 3) -> str:
+    if value is None:
+        return "-"
     return f"{value:.0f}" if 100 <= abs(value) < 1e5 else f"{value + 0.0:.{digits}g}"
+
+
+def _margin(margin: float) -> str:
+    return _number(margin, 2) if margin > 0 else "fails"
 
 
 def _column(values: Sequence[float]) -> str:
@@ -142,9 +148,8 @@ def _adaptive(agents: list[_Agent]) -> Iterator[Section]:
     def cells(mode: ModeFigures) -> list[str]:
         stable = "yes" if mode["network_stable"] else "alone" if mode["stable"] else "no"
         share = "-" if mode["error_per_setpoint"] is None else f"{_number(100 * mode['error_per_setpoint'])}%"
-        smallest, of_load, learnt = (
-            "-" if value is None else _number(value)
-            for value in (mode["smallest_fault"], mode["error_of_load"], mode["learnt_error"])
+        smallest, of_load, learnt = map(
+            _number, (mode["smallest_fault"], mode["error_of_load"], mode["learnt_error"])
         )
         return [mode["without"] or "none", stable, smallest, share, of_load, learnt]
 
@@ -173,11 +178,11 @@ _GAINS: _Columns = {
 _THEOREMS: _Columns = {
     "bound\nδ": lambda agent: _number(agent["delta"], 4),
     "gain to the\nestimate's error": lambda agent: _number(agent["theorem_1"]["norm"], 4),
-    "margin of\nTheorem 1": lambda agent: _number(agent["theorem_1"]["margin"], 2),
+    "margin of\nTheorem 1": lambda agent: _margin(agent["theorem_1"]["margin"]),
     "α": lambda agent: _number(agent["alpha"]),
     "bound\nγ": lambda agent: _number(agent["gamma"]),
     "gain to\nthe state": lambda agent: _number(agent["theorem_2"]["norm"]),
-    "margin of\nTheorem 2": lambda agent: _number(agent["theorem_2"]["margin"], 2),
+    "margin of\nTheorem 2": lambda agent: _margin(agent["theorem_2"]["margin"]),
 }
 _BEHAVIOUR: _Columns = {
     "settles\nto 2%": lambda agent: f"{_number(agent['settling_time'])} s",

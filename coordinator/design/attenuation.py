@@ -25,13 +25,18 @@ def choose_levels(
     """δ and α: as given, or else short decimals a little above the least for which both theorems hold."""
     delta, alpha = request.delta, request.alpha
     from_v, from_u = used_share(plant, K, 1.0, None), used_share(plant, K, None, 1.0)
-    # Theorem 2 holds if (from_v / δ)² + from_u² / α < 1. With both free, each takes half.
+    # A user's own gain may be stable only as sampled. It then fails its theorem at any level.
+    observer_gain, from_v, from_u = np.nan_to_num([observer_gain, from_v, from_u], posinf=1.0).tolist()
+
+    # Theorem 2 holds if (from_v / δ)² + from_u² / α < 1. With both free, or one past help, each takes half.
+    def left(used: float) -> float:
+        return 1 - used if used < 1 else 0.5
+
     if delta is None:
-        left = 0.5 if alpha is None else 1 - from_u**2 / alpha
-        least = max(observer_gain, from_v / np.sqrt(left))
+        least = max(observer_gain, from_v / np.sqrt(left(0.5 if alpha is None else from_u**2 / alpha)))
         delta = rounded_up(1.05 * least) if least > 0 else 1.0
     if alpha is None:
-        alpha = rounded_up(1.1 * from_u**2 / (1 - (from_v / delta) ** 2))
+        alpha = rounded_up(1.1 * from_u**2 / left((from_v / delta) ** 2))
     return delta, alpha
 
 

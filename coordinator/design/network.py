@@ -183,6 +183,7 @@ def _threshold(agent: Agent, shared: _Shared) -> ThresholdAlarm | None:
 
 
 def _gains_entry(agent: Agent, unit: UnitDesign) -> AgentGains:
+    proved = unit.observer_proof.P is not None and unit.feedback_proof.P is not None
     return {
         "id": agent.id,
         "K": unit.gains.K.tolist(),
@@ -190,7 +191,7 @@ def _gains_entry(agent: Agent, unit: UnitDesign) -> AgentGains:
         "K_ell": unit.gains.K_ell.tolist(),
         "delta": unit.delta,
         "alpha": unit.alpha,
-        "gamma": gamma(unit.gains.K, unit.delta, unit.alpha),
+        "gamma": gamma(unit.gains.K, unit.delta, unit.alpha) if proved else None,
     }
 
 
@@ -207,6 +208,7 @@ def _certificate_entry(
         "name": agent.name,
         "observer": agent.observer,
         "auto": [key for key in TUNED_KEYS if getattr(agent.design, key) is None],
+        "given": [key for key in "KL" if getattr(agent.design, key) is not None],
         **shared.figures,
         "model_error": model_error,
         **steady_figures(agent, shared.unit, disturbances),

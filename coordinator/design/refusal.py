@@ -20,7 +20,11 @@ class Refusal(Exception):
 
 
 def given_keys(*requests: DesignRequest) -> list[str]:
-    return [key for key in TUNED_KEYS if any(getattr(request, key) is not None for request in requests)]
+    return [
+        key
+        for key in (*TUNED_KEYS, "K", "L")
+        if any(getattr(request, key) is not None for request in requests)
+    ]
 
 
 def advised(cause: str, remedies: Sequence[str]) -> str:

@@ -20,7 +20,7 @@ _ROUND_OFF = 1e-14  # a smaller margin could be an accident of arithmetic
 
 @dataclass(frozen=True)
 class Proof:
-    P: Array
+    P: Array | None  # None if the claim is false, which only a user's own gains may leave it
     margin: float
     norm: float  # of the scaled system: the share of the allowed gain that it uses
 
@@ -57,6 +57,11 @@ def prove(claim: System) -> Proof | None:
     P = _boundary(A, B, Q + np.diag(terms) * spare / max(reach**2, 1.0), boundary)
     found = margin(claim, P)
     return Proof(P, found, norm) if found > _ROUND_OFF else None
+
+
+def verdict(claim: System) -> Proof:
+    """A proof, or else a margin from 0 down to −1, which says by how much the claim's gain is too large."""
+    return prove(claim) or Proof(None, min(1 / (norm := hinf_norm(claim)) - 1, 0.0), norm)
 
 
 def _boundary(A: Array, B: Array, Q: Array, P: Array) -> Array:

@@ -1,6 +1,6 @@
 """The design of one unit: gains, observer and the proofs of both theorems."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from coordinator.design.linear.sampled import decay_per_tick, spectral_radius
 from coordinator.design.loop import DENSITY, SLOWEST, Gains, StepResponse, tracking_loop
 from coordinator.design.observers import measuring, paper
 from coordinator.design.observers.estimator import Estimator
+from coordinator.design.own_gains import check_feedback, checked_observer
 from coordinator.design.refusal import Change, Refusal
-from coordinator.design.theorems import Proof, feedback_claim, observer_claim, prove
+from coordinator.design.theorems import Proof, feedback_claim, observer_claim, verdict
 from coordinator.design.tuning import Goal, tune
+from coordinator.design.tuning.integral import with_integral_gain
 from coordinator.design.tuning.tolerance import slowed
 from coordinator.scenario import Agent
 from coordinator.scenario.plant import Plant
@@ -48,7 +50,15 @@ def design_key(agent: Agent) -> tuple[object, ...]:
     """All that `design_unit` reads of an agent, so that agents with equal keys are designed once."""
     plant, request = agent.plant, agent.design
     matrices = (plant.A, plant.B, plant.C, plant.D, plant.C_meas, plant.F)
-    arrays = [*matrices, request.integral_gain, request.u_peak, agent.u_max, agent.u_min]
+    arrays = [
+        *matrices,
+        request.K,
+        request.L,
+        request.integral_gain,
+        request.u_peak,
+        agent.u_max,
+        agent.u_min,
+    ]
     wishes: list[object] = [request.delta, request.alpha, request.settling_time]
     if agent.observer == "adaptive":
         arrays += [agent.bounds.disturbance, agent.bounds.x0, *SensorNoise.of(agent, 1.0)]
@@ -67,9 +77,41 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
         raise Refusal(
             f"the plant's state overflows within one step of dt = {dt:g} s", to_try=_short_step(plant, dt)
         )
-    if request.delta is not None:
-        _check_delta(agent, sampled, dt, request.delta)
-    motor = MotorDesigner(agent, dt, levels) if agent.observer == "adaptive" and plant.motor else None
+    try:
+        gains, loop, response, estimator, adaptive = _parts(agent, sampled, dt, levels)
+    except Refusal:
+        if not request.has_own_gains or request.delta is request.alpha is None:
+            raise
+        # What is left to design cannot make up for the given gain, so the theorem is reported as failed.
+        free = replace(agent, design=replace(request, delta=None, alpha=None))
+        gains, loop, response, estimator, adaptive = _parts(free, sampled, dt, levels)
+
+    delta, alpha = request.delta, request.alpha
+    if delta is None or alpha is None:
+        delta, alpha = choose_levels(plant, gains.K, hinf_norm(estimator.error), request)
+    proofs = (
+        verdict(observer_claim(estimator.error, delta)),
+        verdict(feedback_claim(plant, gains.K, delta, alpha)),
+    )
+    for number, proof in enumerate(proofs, 1):
+        if proof.P is None and not request.has_own_gains:
+            raise Refusal(
+                f"Theorem {number}'s inequality holds by too little to be checked in floating point"
+            )
+    tolerant = None
+    if agent.observer == "measuring" and plant.motor is not None:
+        loops = TruePlants.within(plant, MOTOR_ERRORS, dt).loops(estimator.sampled, gains, dt)
+        tolerant = is_tolerant(loops, response.lag / dt)
+    theorems = delta, alpha, *proofs
+    return UnitDesign(dt, plant, sampled, estimator, gains, *theorems, loop, response, tolerant, adaptive)
+
+
+def _parts(
+    agent: Agent, sampled: LinearPlant, dt: float, levels: Array
+) -> tuple[Gains, System, StepResponse, Estimator, Adaptive | None]:
+    if agent.design.delta is not None:
+        _check_delta(agent, sampled, dt, agent.design.delta)
+    motor = MotorDesigner(agent, dt, levels) if agent.observer == "adaptive" and agent.plant.motor else None
     gains = _gains(agent, sampled, dt, levels, motor)
     loop = tracking_loop(sampled, gains, dt)
     if decay_per_tick(loop.A) < SLOWEST:
@@ -78,36 +120,36 @@ def design_unit(agent: Agent, dt: float, levels: Array) -> UnitDesign:
             "leave the integral action out",
         )
     response = StepResponse.of(loop, gains, dt, density=DENSITY)
-
-    adaptive = None
     if agent.observer == "adaptive":
         adaptive = (motor or ModelDesigner(agent, sampled, dt, levels)).design(gains, response)
-        estimator = adaptive.estimator
-    elif (sensed := _sensed_plant(agent)) is not None:
-        estimator = measuring.measuring_observer(sensed, sampled, dt, request.delta, response.lag)
-    else:
-        estimator = paper.paper_observer(plant, sampled, dt, request.delta)
-    if agent.observer == "none":
-        estimator = paper.on_raw_sensor(estimator)
+        return gains, loop, response, adaptive.estimator, adaptive
+    estimator = _fixed_observer(agent, sampled, dt, response.lag)
+    return (
+        gains,
+        loop,
+        response,
+        paper.on_raw_sensor(estimator) if agent.observer == "none" else estimator,
+        None,
+    )
 
-    delta, alpha = request.delta, request.alpha
-    if delta is None or alpha is None:
-        delta, alpha = choose_levels(plant, gains.K, hinf_norm(estimator.error), request)
-    observer_proof = _proved(observer_claim(estimator.error, delta), "Theorem 1")
-    feedback_proof = _proved(feedback_claim(plant, gains.K, delta, alpha), "Theorem 2")
-    tolerant = None
-    if agent.observer == "measuring" and plant.motor is not None:
-        loops = TruePlants.within(plant, MOTOR_ERRORS, dt).loops(estimator.sampled, gains, dt)
-        tolerant = is_tolerant(loops, response.lag / dt)
-    theorems = delta, alpha, observer_proof, feedback_proof
-    return UnitDesign(dt, plant, sampled, estimator, gains, *theorems, loop, response, tolerant, adaptive)
+
+def _fixed_observer(agent: Agent, sampled: LinearPlant, dt: float, lag: float) -> Estimator:
+    sensed, delta, L = _sensed_plant(agent), agent.design.delta, agent.design.L
+    if sensed is None:
+        estimator = paper.paper_observer(agent.plant, sampled, dt, delta, L)
+    elif L is None:
+        estimator = measuring.measuring_observer(sensed, sampled, dt, delta, lag)
+    else:
+        estimator = measuring.with_gain(sensed, sampled, dt, L)
+    return estimator if L is None else checked_observer(estimator, dt)
 
 
 def _sensed_plant(agent: Agent) -> Plant | None:
     """The plant with the sensors that correct x̂, or None if x̂ is the paper's copy of the model."""
     if agent.observer == "measuring":
         return agent.plant
-    return trusting(agent.plant) if agent.observer == "adaptive" or lasting_modes(agent.plant.A) else None
+    corrects = agent.observer == "adaptive" or (agent.observer == "none" and agent.design.L is not None)
+    return trusting(agent.plant) if corrects or lasting_modes(agent.plant.A) else None
 
 
 def _short_step(plant: Plant, dt: float) -> list[Change]:
@@ -129,6 +171,10 @@ def _gains(
     agent: Agent, sampled: LinearPlant, dt: float, levels: Array, adaptive: MotorDesigner | None
 ) -> Gains:
     plant, request = agent.plant, agent.design
+    if (K := request.K) is not None:
+        check_feedback(K, sampled, dt)
+        K_ell = request.integral_gain
+        return with_integral_gain(agent, K, sampled, dt, levels) if K_ell is None else Gains(K, K_ell)
     if request.delta is not None and request.alpha is not None and request.integral_gain is not None:
         return Gains(paper_gain(plant, sampled, dt, request.delta, request.alpha), request.integral_gain)
     goal = Goal.of(agent, sampled, dt, levels)
@@ -144,10 +190,3 @@ def _gains(
             lambda lag: measuring.measuring_observer(plant, sampled, dt, request.delta, lag).sampled,
         )
     return tune(goal)
-
-
-def _proved(claim: System, theorem: str) -> Proof:
-    proof = prove(claim)
-    if proof is None:
-        raise Refusal(f"{theorem}'s inequality holds by too little to be checked in floating point")
-    return proof

@@ -19,13 +19,19 @@ LossPolicy = Literal["continue", "wait", "abort"]
 
 @dataclass(frozen=True, eq=False)
 class DesignRequest:
-    """What the user fixed. None is `auto`, or for the last two, no wish."""
+    """What the user fixed. None is `auto`, or for `u_peak` and `settling_time`, no wish."""
 
     delta: float | None = None
     alpha: float | None = None
     integral_gain: Array | None = None  # K_ell, (inputs, outputs)
     u_peak: Array | None = None  # one per input
     settling_time: float | None = None
+    K: Array | None = None  # (inputs, states)
+    L: Array | None = None  # (the observer's states, sensors)
+
+    @property
+    def has_own_gains(self) -> bool:
+        return self.K is not None or self.L is not None
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,8 @@ from coordinator.design.linear.rank import lasting_modes, unreachable_modes
 from coordinator.design.linear.sampled import decay_per_tick, free_response, l1_norms, peak_gain
 from coordinator.design.loop import Gains, StepResponse
 from coordinator.design.observers.estimator import Estimator
-from coordinator.design.observers.measuring import at_rate, pace, too_faint
+from coordinator.design.observers.measuring import at_rate, pace, too_faint, with_gain
+from coordinator.design.own_gains import checked_observer
 from coordinator.scenario import Agent
 from coordinator.scenario.plant import zero_order_hold
 
@@ -88,6 +89,9 @@ class ModelDesigner:
         used = np.delete(np.eye(self._sensors), [mode - 1] if mode else [], axis=0)
         if not len(used) or unreachable_modes(plant.A.T, (used @ plant.C_meas).T, lasting_modes(plant.A)):
             return None
+        if not mode and (L := self._agent.design.L) is not None:
+            given = checked_observer(with_gain(plant, self._sampled, dt, L), dt)
+            return _Witness(mode, given, min(decay_per_tick(given.sampled.Phi), 1.0) / dt, used)
         tried: list[tuple[float, _Witness]] = []
         for rate in dict.fromkeys(pace(lag / factor, dt) for factor in _PACES):
             estimator = at_rate(plant, self._sampled, dt, rate)

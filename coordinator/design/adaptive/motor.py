@@ -15,7 +15,8 @@ from coordinator.design.linear.continuous import abscissa, hinf_norm
 from coordinator.design.linear.sampled import are_stable, decay_per_tick, peaks_within
 from coordinator.design.loop import Gains, StepResponse
 from coordinator.design.observers.estimator import Estimator
-from coordinator.design.observers.measuring import estimating, pace, too_faint
+from coordinator.design.observers.measuring import estimating, pace, too_faint, with_gain
+from coordinator.design.own_gains import checked_observer
 from coordinator.design.refusal import Refusal
 from coordinator.design.tuning import Goal
 from coordinator.design.tuning.tolerance import slowed
@@ -96,6 +97,12 @@ class MotorDesigner:
 
     def _healthy(self, lag: float) -> Estimator:
         """Twice as fast as the loop, unless that lets too much noise into the load's estimate or misses a given δ."""
+        if (L := self._agent.design.L) is not None:
+            if L[:, 1:].any():
+                cause = "a motor's adaptive observer takes no correction from the current while the speed is in use"
+                raise Refusal(cause, "make the second column of `L` zero")
+            given = with_gain(self._plant, self._sampled, self._dt, L[:, :1])
+            return checked_observer(self._of_true_loads(given), self._dt)
         rate, delta = pace(lag / 2, self._dt), self._agent.design.delta
         for _ in range(_MOST_SLOWINGS):
             if self._held_noise(estimator := self._at_rate(rate)) <= _HELD_NOISE * self._bounds.speed:
@@ -110,6 +117,10 @@ class MotorDesigner:
     def _at_rate(self, rate: float) -> Estimator:
         if (found := estimating(self._plant, self._sampled, self._dt, rate, [0])) is None:
             raise too_faint(self._dt)
+        return self._of_true_loads(found)
+
+    def _of_true_loads(self, found: Estimator) -> Estimator:
+        """Without the torque that was put before the agent's own disturbances."""
         errors = found.sampled_error
         return replace(
             found,

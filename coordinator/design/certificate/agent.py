@@ -18,20 +18,24 @@ def unit_figures(unit: UnitDesign, levels: Array) -> UnitFigures:
     return {
         "theorem_1": {
             "margin": observer.margin,
-            "norm": observer.norm * unit.delta,
-            "P": observer.P.tolist(),
+            "norm": _finite(observer.norm * unit.delta),
+            "P": [] if observer.P is None else observer.P.tolist(),
         },
         "theorem_2": {
             "margin": feedback.margin,
-            "norm": hinf_norm(_disturbance_to_state(unit)),
-            "scaled_norm": feedback.norm,
-            "R": np.linalg.inv(feedback.P).tolist(),
+            "norm": _finite(hinf_norm(_disturbance_to_state(unit))),
+            "scaled_norm": _finite(feedback.norm),
+            "R": [] if feedback.P is None else np.linalg.inv(feedback.P).tolist(),
         },
         "l1_gain": response.l1_gain,
         "settling_time": response.settling_time,
         "overshoot": response.overshoot,
         "peak_input": response.peak_input(levels).tolist(),
     }
+
+
+def _finite(norm: float) -> float | None:
+    return norm if np.isfinite(norm) else None
 
 
 def _disturbance_to_state(unit: UnitDesign) -> System:

@@ -29,7 +29,7 @@ def cautions(
     for_tolerance: Sequence[str],
 ) -> list[str]:
     """`figures` are the rest of the agent's entry. `for_tolerance` are the changes that make it tolerant."""
-    found = tuning_cautions(agent, unit.response, levels)
+    found = [*_own_gains(agent, unit), *tuning_cautions(agent, unit.response, levels)]
     peak = np.array(figures["peak_input"])
     highest = peak if agent.u_min is None else unit.response.asked_inputs(levels).max(axis=(0, 1))
     for key, limit, asked in (("u_max", agent.u_max, highest), ("u_peak", agent.design.u_peak, peak)):
@@ -60,6 +60,29 @@ def cautions(
     if unit.adaptive and (adaptive := figures.get("adaptive")):
         found += mode_cautions(agent, unit.adaptive, adaptive, readings.tolist())
     return found
+
+
+def _own_gains(agent: Agent, unit: UnitDesign) -> Iterator[str]:
+    theorems = (
+        (unit.observer_proof, f"δ = {unit.delta:g}"),
+        (unit.feedback_proof, f"δ = {unit.delta:g} and α = {unit.alpha:g}"),
+    )
+    for number, (proof, levels) in enumerate(theorems, 1):
+        if proof.P is None:
+            why = (
+                f"its gain is {proof.norm:.3g} times what that allows. With `delta` and `alpha` left to `auto`, the "
+                "certificate finds levels that it meets"
+                if np.isfinite(proof.norm)
+                else "the loop is stable only as it is sampled, and not in continuous time"
+            )
+            yield f"it fails Theorem {number} at {levels}, so there is no bound γ: {why}"
+    L = agent.design.L
+    if (
+        agent.observer == "measuring"
+        and L is not None
+        and (np.abs(L @ agent.plant.F) > 1e-9 * np.abs(L).max()).any()
+    ):
+        yield "the given `L` uses a sensor that can fail (L F is not zero), so a fault will move the true output"
 
 
 def _overload(agent: Agent, unit: UnitDesign, levels: Array, disturbances: Disturbances) -> Iterator[str]:

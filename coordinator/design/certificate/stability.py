@@ -101,7 +101,7 @@ def _cause(agents: list[Agent], decay: Decay | None, dt: float) -> str:
     else:
         cause = (
             f"the sampled loop through these agents is unstable, with a pole at Re s = "
-            f"{-decay.per_tick / dt:+.3g} 1/s. Both theorems hold, but they leave the integral action out"
+            f"{-decay.per_tick / dt:+.3g} 1/s. The theorems leave the integral action out"
         )
     return f"{names}: {cause}"
 

@@ -18,7 +18,7 @@ from coordinator.design.linear.rank import has_full_row_rank, unreachable_modes
 from coordinator.design.linear.sampled import decay_per_tick
 from coordinator.design.observers.estimator import Estimator, SampledError
 from coordinator.design.refusal import Refusal
-from coordinator.scenario.plant import Plant
+from coordinator.scenario.plant import Plant, zero_order_hold
 
 _FASTEST = 0.5  # the observer's rate times dt
 _PACE = 2.5  # its rate times the loop's lag: about as fast as the loop's poles
@@ -103,19 +103,35 @@ def _peaking(plant: Plant, estimator: Estimator, loads: list[int]) -> float:
 def estimating(
     plant: Plant, sampled: LinearPlant, dt: float, rate: float, loads: list[int]
 ) -> Estimator | None:
-    N = trusted_sensors(plant)
-    states, size = len(plant.A), len(plant.A) + len(loads)
-    to_x, to_d = np.eye(size)[:states], np.eye(size)[states:]
-    A = to_x.T @ np.hstack([plant.A, plant.D[:, loads]])
-    Phi = np.vstack([np.hstack([sampled.Phi, sampled.Gamma_v[:, loads]]), to_d])
-    C = plant.C_meas @ to_x
+    N, (A, C) = trusted_sensors(plant), _with_loads(plant, loads)
     try:
-        L, Gamma_y = (gain @ N for gain in _least_gains(A, N @ C, rate, dt))
-        if decay_per_tick(Phi - Gamma_y @ C) <= 0:
-            return None
+        found = _estimator(plant, sampled, loads, *(gain @ N for gain in _least_gains(A, N @ C, rate, dt)))
+        return found if decay_per_tick(found.sampled.Phi) > 0 else None
     except np.linalg.LinAlgError:
         return None
 
+
+def with_gain(plant: Plant, sampled: LinearPlant, dt: float, L: Array) -> Estimator:
+    """The observer with a user's L, whose rows after the states' are for loads. It holds its innovation for a tick."""
+    told_apart: list[int] = []
+    for channel in range(plant.D.shape[1]):
+        told_apart += [channel] * _are_told_apart(plant, [*told_apart, channel])
+    count = len(L) - len(plant.A)
+    loads = told_apart[:count] if len(told_apart) >= count else list(range(count))
+    return _estimator(plant, sampled, loads, L, zero_order_hold(_with_loads(plant, loads)[0], L, dt)[1])
+
+
+def _with_loads(plant: Plant, loads: list[int]) -> tuple[Array, Array]:
+    """A and C_meas for the state (x, d)."""
+    to_x = np.eye(len(plant.A), len(plant.A) + len(loads))
+    return to_x.T @ np.hstack([plant.A, plant.D[:, loads]]), plant.C_meas @ to_x
+
+
+def _estimator(plant: Plant, sampled: LinearPlant, loads: list[int], L: Array, Gamma_y: Array) -> Estimator:
+    A, C = _with_loads(plant, loads)
+    states, size = len(plant.A), len(A)
+    to_x, to_d = np.eye(size)[:states], np.eye(size)[states:]
+    Phi = np.vstack([np.hstack([sampled.Phi, sampled.Gamma_v[:, loads]]), to_d])
     # The model steps exactly as the plant does, so the error does not depend on u, however stiff the plant.
     eta, y_meas = np.vsplit(np.eye(size + len(C)), [size])
     F_inverse = plant.sensors.F_inverse

@@ -18,8 +18,10 @@ def delta_floor(plant: Plant) -> float:
     return hinf_norm(System(plant.A, plant.D, _F1(plant)))
 
 
-def paper_observer(plant: Plant, sampled: LinearPlant, dt: float, delta: float | None) -> Estimator:
-    L = _gain(plant, delta)
+def paper_observer(
+    plant: Plant, sampled: LinearPlant, dt: float, delta: float | None, L: Array | None = None
+) -> Estimator:
+    L = _gain(plant, delta) if L is None else L
     error = _error(plant, L)
     states, sensors = len(plant.A), len(plant.C_meas)
     # The paper's coefficient of y_f in η̇ is identically zero, so only u drives η and the hold is exact.

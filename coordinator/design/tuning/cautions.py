@@ -32,9 +32,10 @@ def _speed(agent: Agent, response: StepResponse, levels: Array) -> Iterator[str]
         )
     wanted = request.settling_time
     # Tuning refuses a loop that is too slow, so only given gains can be.
-    if wanted and request.integral_gain is not None and not _MUCH_FASTER * wanted <= taken <= wanted:
+    given = "integral_gain" if request.integral_gain is not None else "K" if request.K is not None else None
+    if wanted and given and not _MUCH_FASTER * wanted <= taken <= wanted:
         yield (
-            f"the given `integral_gain` sets its speed, so it settles in {rounded_up(taken):g} s where "
+            f"the given `{given}` sets its speed, so it settles in {rounded_up(taken):g} s where "
             f"`settling_time` asks for {wanted:g} s. Remove one of the two"
         )
 

@@ -154,4 +154,6 @@ class Goal:
 
 
 def is_guessed(request: DesignRequest, limits: Limits) -> bool:
-    return not limits.stated and request.integral_gain is None and request.settling_time is None
+    return not limits.stated and all(
+        each is None for each in (request.integral_gain, request.settling_time, request.K)
+    )

@@ -36,11 +36,12 @@ _TOLERANCE = Parsed(  # a datasheet writes ±10%
     {**_SHARE.schema, "pattern": r"^\s*(±|\+/?-|\+)?\s*\.?[0-9]"},
 )
 _Tolerance = Annotated[float, _TOLERANCE]
+_Gain = Annotated[Array, MATRIX.or_word("auto")]
 _SENSOR = keyword("speed", "current")
 
 
 class DesignSpec(Spec):
-    hints: ClassVar[Mapping[str, str]] = dict.fromkeys(["l", "ell", "k_ell", "ki"], "use integral_gain")
+    hints: ClassVar[Mapping[str, str]] = dict.fromkeys(["ell", "k_ell", "ki"], "use integral_gain")
 
     delta: _Level = "auto"
     """The observer's attenuation level δ."""
@@ -52,6 +53,10 @@ class DesignSpec(Spec):
     """The largest input that automatic tuning may ask for on the setpoint's steps."""
     settling_time: Duration | None = None
     """The time in which automatic tuning should settle one agent to 2%."""
+    K: _Gain | None = None
+    """Your own state feedback, as in u = K x̂. It is kept and certified."""
+    L: _Gain | None = None
+    """Your own observer gain in continuous time, with a column per sensor. It is kept and certified."""
 
     def document(self) -> dict[str, Any]:
         document = super().document()
@@ -62,7 +67,7 @@ class DesignSpec(Spec):
 
 def parse_design(written: Any) -> DesignSpec:
     if isinstance(written, str) and written.strip().lower() == "auto":
-        written = dict.fromkeys(["delta", "alpha", "integral_gain"], "auto")
+        written = dict.fromkeys(["delta", "alpha", "integral_gain", "K", "L"], "auto")
     return DesignSpec.model_validate(written)
 
 

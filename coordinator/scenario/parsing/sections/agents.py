@@ -245,7 +245,24 @@ class AgentEntry:
             K_ell = shaped(gain, inputs, outputs, "a row per input and a column per output", place)
         delta, alpha = (None if isinstance(level, str) else level for level in (spec.delta, spec.alpha))
         u_peak = _input_limit(spec.u_peak, plant, self._where("design", "u_peak"))
-        return DesignRequest(delta, alpha, K_ell, u_peak, spec.settling_time)
+        K, why = spec.K, "a row per input and a column per state"
+        K = None if K is None else shaped(K, inputs, len(plant.A), why, self._where("design", "K"))
+        L = None if spec.L is None else self._observer_gain(spec.L, plant)
+        return DesignRequest(delta, alpha, K_ell, u_peak, spec.settling_time, K, L)
+
+    def _observer_gain(self, written: Array, plant: Plant) -> Array | None:
+        (states, loads), sensors, observer = plant.D.shape, len(plant.C_meas), self._spec.observer
+        if observer == "paper":
+            least = most = states + sensors
+            rows = "the states and then the sensor faults; an L for the states alone needs `observer: none`"
+        elif observer == "adaptive" and plant.motor:
+            least, most, rows = 3, 3, "the speed, the current and the load torque"
+        else:
+            least, most, rows = states, states + loads, "the states, and then any loads that it estimates"
+        why = f"a column per sensor, and rows for {rows}"
+        why += ". The integral gain ℓ is called integral_gain" * (written.size == 1)
+        found = len(written) if written.ndim == 2 or sensors == 1 else 1
+        return shaped(written, min(max(found, least), most), sensors, why, self._where("design", "L"))
 
     def _own_keys(self, agent: Agent) -> dict[str, Any]:
         plant = agent.plant
