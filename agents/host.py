@@ -9,6 +9,7 @@ from agents.tick.batch import Batch
 from agents.tick.window import Window
 from common.awake import AwakeTime
 from common.errors import RunError
+from common.user_code.library import Library
 from common.wire.codec import MalformedError, require
 from common.wire.messages import (
     BEATS_TO_RECONNECT,
@@ -29,6 +30,7 @@ _FIRST_HEARTBEAT = 0.25
 # Between turns a busy process sends what it has, and its heartbeat.
 _TICKS_PER_TURN = 100
 _WORK_PER_TURN = 10_000_000
+_TICKS_PER_GUEST_TURN = 16
 _EARLY_MESSAGES = 4096
 _MOST_PROBES = 256
 
@@ -40,8 +42,16 @@ class Host:
     a host that ends with the coordinator's process anyway.
     """
 
-    def __init__(self, agents: tuple[int, ...], address: str, pid: int, wait: float, now: float) -> None:
-        self.agents, self._address, self._pid = agents, address, pid
+    def __init__(
+        self,
+        agents: tuple[int, ...],
+        address: str,
+        pid: int,
+        wait: float,
+        now: float,
+        library: Library | None = None,
+    ) -> None:
+        self.agents, self._address, self._pid, self._library = agents, address, pid, library
         # Connections are dropped before anything is sent. Sending opens them again.
         self.to_reconnect = False  # to the coordinator
         self.to_disconnect: set[str] = set()  # from peers, by ticket
@@ -56,6 +66,7 @@ class Host:
         self._heard_at = self._announced = self._next_beat = 0.0
         self._batch: Batch | None = None
         self._turn = _TICKS_PER_TURN
+        self._turn_began: float | None = None  # the last one, if it ran a user's code
         self._epoch = NO_EPOCH
         self._window: Window | None = None
         self._report: Report | None = None
@@ -113,9 +124,13 @@ class Host:
 
     def poll(self, now: float) -> None:
         window = self._window
+        if self._turn_began is not None:  # only trying it shows how slow a user's code is
+            quick = now - self._turn_began < self.heartbeat / 2
+            self._turn, self._turn_began = min(2 * self._turn, _TICKS_PER_GUEST_TURN) if quick else 1, None
         if window is not None and self._report is None:
             if ticks := min(window.runnable, self._turn):
                 window.run(ticks)
+                self._turn_began = now if self._batch and self._batch.has_guests else None
             if self._sent < window.known and (self._sent or window.may_send):
                 self._share(window)
             if window.complete:
@@ -132,9 +147,9 @@ class Host:
                 min(welcome.heartbeat, welcome.patience, welcome.settings.record_every) > 0, "wrong settings"
             )
             with _consistent():
-                self._batch = Batch(welcome.units, welcome.settings)
+                self._batch = Batch(welcome.units, welcome.settings, self._library)
             work = sum(unit.model.work_per_tick() for unit in welcome.units)
-            self._turn = min(_TICKS_PER_TURN, 1 + _WORK_PER_TURN // work)
+            self._turn = 1 if self._batch.has_guests else min(_TICKS_PER_TURN, 1 + _WORK_PER_TURN // work)
             self.run, self.ticket, self._token = welcome.run, welcome.ticket, welcome.token
             self.heartbeat = welcome.heartbeat
             self._patience = self._patience if math.isinf(self._patience) else welcome.patience
@@ -209,7 +224,9 @@ class Host:
     def _say_hello(self, *, reporting: bool) -> None:
         progress = WindowProgress(self._epoch)
         if (window := self._window) is not None:
-            progress = WindowProgress(self._epoch, self._report is not None, self._sent, tuple(window.heard))
+            progress = WindowProgress(
+                self._epoch, self._report is not None, self._sent, tuple(window.heard), window.caught_up
+            )
         who = (self.agents, self._address, self._pid, self.ticket)
         self.to_coordinator.append(
             Hello(*who, progress, self.dropped, self._receipt, reporting, tuple(self._probes))

@@ -7,12 +7,14 @@ import socket
 import threading
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import zmq
 
 from agents.host import CoordinatorSilentError, Host
 from common.errors import InputError, InterruptError, RunError
 from common.naming import name_agents
+from common.user_code.library import Library
 from common.wire.address import Address
 from common.wire.codec import MalformedError, VersionError
 from common.wire.connection import Connection
@@ -35,28 +37,32 @@ class AgentOptions:
     advertise: str | None
     security: Security
     wait: float  # seconds for the coordinator's first answer
+    code: tuple[Path, ...] = ()  # where it may find a user's code
 
 
 def run_agent(options: AgentOptions, interrupted: threading.Event) -> None:
     """Serve until the run ends. Raises if it is refused, interrupted or abandoned, or if the run fails."""
-    with Sockets(options.security) as sockets:
-        process = _AgentProcess(options, sockets)
+    with Sockets(options.security) as sockets, Library(places=options.code) as library:
+        process, refusal = _AgentProcess(options, sockets, library), ""
         try:
             process.serve(interrupted)
         except (CoordinatorSilentError, VersionError) as error:
             raise RunError(f"the coordinator at {options.coordinator} {error}") from None
+        except InputError as error:
+            refusal = str(error)
+            raise
         finally:
-            process.leave()
+            process.leave(refusal)
 
 
 class _AgentProcess:
-    def __init__(self, options: AgentOptions, sockets: Sockets) -> None:
+    def __init__(self, options: AgentOptions, sockets: Sockets, library: Library) -> None:
         self._sockets = sockets
         facing = _host_facing(options.coordinator)
         self._inbox, bound = sockets.bind(zmq.PULL, options.bind or Address(facing or "*", 0))
         self._inbox.rcvtimeo = _PEER_WAIT_MS
         address = _advertised(bound, options.advertise, facing)
-        self._host = Host(options.agents, str(address), os.getpid(), options.wait, time.monotonic())
+        self._host = Host(options.agents, str(address), os.getpid(), options.wait, time.monotonic(), library)
         self._coordinator = sockets.connect(zmq.DEALER, options.coordinator, secrets.token_hex(8).encode())
         self._peers: dict[str, Connection] = {}
         self._ticket = ""
@@ -86,8 +92,8 @@ class _AgentProcess:
             raise refusal(host.dismissal.reason)
         log.info("%s: %s", self._name, host.dismissal.reason)
 
-    def leave(self) -> None:
-        self._coordinator.send(WIRE.encode(Goodbye()))
+    def leave(self, refusal: str) -> None:
+        self._coordinator.send(WIRE.encode(Goodbye(refusal)))
         self._coordinator.socket.close(linger=_GOODBYE_MS)
 
     def _hear_peer(self) -> bool:

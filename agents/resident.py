@@ -4,14 +4,17 @@ import os
 from collections.abc import Iterable
 
 from agents.host import Host
+from common.user_code.library import Library
 from common.wire.address import ANY_LOOPBACK_PORT
 from common.wire.messages import Goodbye
 
 
 class ResidentAgents:
-    def __init__(self, count: int, now: float) -> None:
+    def __init__(self, count: int, now: float, library: Library) -> None:
         # One process has no peers, so nobody ever uses its address.
-        self._host = Host(tuple(range(1, count + 1)), ANY_LOOPBACK_PORT, os.getpid(), float("inf"), now)
+        self._host = Host(
+            tuple(range(1, count + 1)), ANY_LOOPBACK_PORT, os.getpid(), float("inf"), now, library
+        )
 
     def exchange(self, messages: Iterable[object], now: float) -> list[object]:
         """Take the coordinator's messages, do all the work they allow, and return the answers."""

@@ -14,7 +14,7 @@ def name_as_flags() -> None:
 def option(name: str, value: object = None, *, flag: str | None = None) -> str:
     """`option("engine", "local")` is `--engine local` or `engine='local'`. `flag` is for one with another name."""
     if _in_a_command:
-        return f"--{flag or name}" + (
+        return f"--{flag or name.replace('_', '-')}" + (
             "" if value is None or value is True else f" {command_line([str(value)])}"
         )
     return f"`{name}`" if value is None else f"`{name}={value!r}`"

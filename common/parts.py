@@ -103,13 +103,14 @@ class LinearSensors(SensorsPart):
     F: Array
     F_inverse: Array  # left inverse of F
     counts: bool = False  # the sensors see the plant's `counted` speed in place of the first state
+    source: str = "x"  # what C_meas multiplies
 
     def signals(self) -> dict[str, int]:
         sensors, faults = self.F.shape
         return {"y_meas": sensors, "last_meas": sensors, "noise": sensors, "f": faults, "fault": faults}
 
     def initial_state(self, x0: Array) -> dict[str, Array]:
-        return {"last_meas": (self.C_meas * x0).sum(axis=1)}
+        return {"last_meas": (self.C_meas * x0).sum(axis=1)} if self.source == "x" else {}
 
 
 @dataclass(frozen=True)
@@ -185,7 +186,7 @@ class UnitModel:
 
     plant: PlantPart
     sensors: SensorsPart
-    observer: ObserverPart
+    observer: ObserverPart | None
     controller: ControllerPart
     drive: DrivePart | None
     alarm: AlarmPart | None

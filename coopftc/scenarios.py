@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 ScenarioSource: TypeAlias = Scenario | Mapping[str, Any] | str | Path
 
 
-def load(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load(
+    source: ScenarioSource, overrides: Mapping[str, Any] | None = None, *, run_code: bool = True
+) -> Scenario:
     """Read and check a scenario.
 
     Parameters
@@ -26,6 +28,8 @@ def load(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> 
         A YAML or JSON file, the name of a bundled scenario, or a mapping with a file's keys.
     overrides : mapping, optional
         Values that replace the source's, by dotted key, as in `{"agents.0.motor.R": 1.2}`.
+    run_code : bool, default True
+        Load and try the plants and laws that it names. False runs none, as opening a run folder never does.
 
     Returns
     -------
@@ -44,7 +48,9 @@ def load(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> 
     if not isinstance(overrides, Mapping | None):
         raise InputError("`overrides` must be a mapping. Write it like {'clock.duration': 5}.")
     if not isinstance(source, Scenario):
-        return load_scenario(source if isinstance(source, Mapping) else scenario_path(source), overrides)
+        return load_scenario(
+            source if isinstance(source, Mapping) else scenario_path(source), overrides, run_code=run_code
+        )
     if overrides:
         raise InputError(
             "a loaded scenario takes no overrides. Pass its file, name or mapping to load() again."
@@ -84,6 +90,11 @@ def design(scenario: ScenarioSource, *, progress: Progress = silent) -> DesignDo
 
 
 def designed(scenario: Scenario, progress: Progress) -> "Design":
+    if scenario.code and not scenario.bundles:
+        raise InputError(
+            "this scenario was read without running its code, as a run folder's always is. If you trust that code, "
+            "pass the folder's scenario.yaml."
+        )
     progress("designing", 0, len(scenario.agents))
     from coordinator.design import design_network  # cvxpy takes a second to load
 

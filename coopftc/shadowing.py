@@ -24,7 +24,8 @@ def unshadow() -> None:
             sys.modules[name] = module_from_spec(spec)
         for name in hidden:
             for each in pkgutil.walk_packages(sys.modules[name].__path__, f"{name}."):
-                import_module(each.name)
+                if not each.name.endswith("_worker"):  # a process of its own, which may need an extra
+                    import_module(each.name)
     finally:
         for name in hidden:
             sys.modules.pop(name, None)

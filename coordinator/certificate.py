@@ -4,7 +4,7 @@ They stand apart from coordinator/design/, so that reading a stored run loads no
 `NotRequired` is absent from the runs of an earlier release.
 """
 
-from typing import NotRequired, TypeAlias, TypedDict
+from typing import Literal, NotRequired, TypeAlias, TypedDict
 
 Matrix: TypeAlias = list[list[float]]
 
@@ -126,6 +126,23 @@ class CriticalAgent(TypedDict):
     first: list[int]
 
 
+class Point(TypedDict):
+    x: list[float]
+    u: list[float]
+    at_rest: bool  # false if no equilibrium was found, so that it is x0
+
+
+class OwnCode(TypedDict):
+    agents: list[int]
+    part: Literal["plant", "law"]
+    name: str
+    sha256: str
+    model: NotRequired[Literal["given", "linearised"]]  # what the design of a plant assumed
+    point: NotRequired[Point]
+    restores: NotRequired[Literal["exactly", "nearly", "never"]]  # an FMU, from a saved state
+    repeats: NotRequired[bool]
+
+
 class Certificate(TypedDict):
     """What is guaranteed of a design, computed from its gains.
 
@@ -137,11 +154,13 @@ class Certificate(TypedDict):
     """
 
     dt: float
-    loop: LoopFigures
-    any_delay: AnyDelay
-    iss: IssConstants
+    # A network of own laws has none of these three.
+    loop: NotRequired[LoopFigures]
+    any_delay: NotRequired[AnyDelay]
+    iss: NotRequired[IssConstants]
     critical_agents: list[CriticalAgent]
-    agents: list[AgentCertificate]
+    agents: list[AgentCertificate]  # those with the built-in law
+    own_code: NotRequired[list[OwnCode]]
     not_covered: list[str]
 
 

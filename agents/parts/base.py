@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from common.arrays import Array, Indices
 from common.parts import Part
+from common.user_code.library import Library
 from common.wire.messages import Note, PlantFaults, Settings, Unit
 
 Record = TypeVar("Record", bound=Part)
@@ -44,6 +45,7 @@ class Context:
     settings: Settings
     up: bool
     faults: PlantFaults | None
+    library: Library
 
 
 class Linear(Generic[Record]):
@@ -63,8 +65,8 @@ class Linear(Generic[Record]):
 class Block(Generic[Record]):
     """One kind of part for all the units of a process that have it, as code.
 
-    It must work element by element, with +, −, ×, ÷, √ and comparisons. A unit's bits then depend neither on the
-    units beside it nor on the machine.
+    A built-in one must work element by element, with +, −, ×, ÷, √ and comparisons. A unit's bits then depend
+    neither on the units beside it nor on the machine.
     """
 
     reads: ClassVar[tuple[str, ...]] = ()
@@ -94,6 +96,25 @@ class Monitor(Block[Record]):
     def update_window(self, rows: Array) -> None:
         """What `update` would do to each row in turn."""
         raise NotImplementedError
+
+
+class Guest(Block[Record]):
+    """A block that runs a user's code, which may fail, and may keep a state outside the row."""
+
+    @classmethod
+    def prepare(cls, record: Record, unit: Unit, settings: Settings, library: Library) -> None:
+        """Load the code before the first window, when nobody waits for it yet."""
+
+    def begin(self, row: Array, saved: Mapping[int, bytes]) -> None:
+        """A window starts from this row, and from what each agent saved with it."""
+
+    def catch_up(self, ticks: int) -> bool:
+        """Run at most so many of the earlier ticks that lead to that row. Returns whether any are left."""
+        return False
+
+    def saved(self) -> dict[int, bytes]:
+        """By agent, at the end of the window."""
+        return {}
 
 
 @dataclass(frozen=True)

@@ -28,18 +28,18 @@ class Measure(Linear[LinearSensors]):
 
     def _of_state(self) -> Equations:
         C_meas, F, F_inverse = self.record.C_meas, self.record.F, self.record.F_inverse
-        sensors, channels = F.shape
+        (sensors, channels), x = F.shape, self.record.source
         if (faults := self.context.faults) is None:
             return {
-                "y_meas": {"x": C_meas, "f": F, "noise": np.eye(sensors)},
+                "y_meas": {x: C_meas, "f": F, "noise": np.eye(sensors)},
                 "fault": {"f": np.eye(channels)},
             }
         held = np.diag(faults.stuck * faults.sensor_gain)
         distortion = (np.diag((1.0 - faults.stuck) * faults.sensor_gain) - np.eye(channels)) @ F_inverse
         passed = np.eye(sensors) + F @ distortion
         return {
-            "y_meas": {"x": passed @ C_meas, "f": F, "noise": passed, "last_meas": F @ held @ F_inverse},
-            "fault": {"x": distortion @ C_meas, "f": np.eye(channels), "last_meas": held @ F_inverse},
+            "y_meas": {x: passed @ C_meas, "f": F, "noise": passed, "last_meas": F @ held @ F_inverse},
+            "fault": {x: distortion @ C_meas, "f": np.eye(channels), "last_meas": held @ F_inverse},
         }
 
     def update(self) -> Equations:

@@ -4,28 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.parts.base import Context
+from agents.parts.base import CODE, Context, Guest
 from agents.tick.layout import Layout
-from agents.tick.links import Wiring, outside_senders
 from agents.tick.pipeline import Pipeline
-from common.signals import INPUTS, RECORDED
+from agents.tick.wiring import Wiring, outside_senders
+from common.errors import InputError
+from common.signals import INPUTS
+from common.user_code.blame import CodeError
+from common.user_code.library import Library
 from common.wire.messages import WIRE, Conditions, LinkFaults, Settings, Unit
 
 _OVERFLOW = 1e299  # just under what the coordinator sends in place of a signal or a gain that overflowed
 
 
 class Batch:
-    def __init__(self, units: Sequence[Unit], settings: Settings) -> None:
-        self.units, self.settings = units, settings
+    def __init__(self, units: Sequence[Unit], settings: Settings, library: Library | None = None) -> None:
+        """Raises InputError if a unit needs code that the library lacks or cannot load."""
+        self.units, self.settings, self._library = units, settings, library or Library()
         models = [unit.model for unit in units]
-        self.layout = layout = Layout(
-            models, heard=len(outside_senders(units)) * models[0].signals()["y_hat"]
-        )
-        self.wiring = Wiring(layout, units)
+        self.has_guests = any([self._prepare(unit) for unit in units])  # noqa: C419 - all must be prepared
+        width = settings.message or models[0].signals()["y"]
+        self.layout = layout = Layout(models, heard=len(outside_senders(units)) * width)
+        self.wiring = Wiring(layout, units, settings.message)
         states = [model.state_sizes() for model in models]
         self.state_columns, self.state_sizes = layout.by_unit(states), [sum(each.values()) for each in states]
         self.input_columns = layout.by_unit([INPUTS] * len(units))
-        self.recorded_columns = layout.padded(RECORDED, settings.widths)
+        self.recorded_columns = layout.padded(settings.recorded, settings.widths)
         self.limits = np.full(layout.heard, _OVERFLOW)
         for name in ("x", "x_hat", "y_hat", "u"):
             self.limits[layout.of_units(name, range(len(units)))] = settings.divergence_limit
@@ -38,6 +42,18 @@ class Batch:
             self._in_force = conditions.regime, self._pipeline(conditions), self.wiring.faults(conditions)
         return self._in_force[1:]
 
+    def _prepare(self, unit: Unit) -> bool:
+        """Whether it has any of a user's code."""
+        guests = [
+            (code, part) for part in unit.model.parts for code in CODE[type(part)] if issubclass(code, Guest)
+        ]
+        for code, part in guests:
+            try:
+                code.prepare(part, unit, self.settings, self._library)
+            except (InputError, CodeError) as error:
+                raise InputError(f"agent {unit.id}: {str(error).rstrip('.')}.") from None
+        return bool(guests)
+
     @np.errstate(all="ignore")  # overflow is divergence, which the report names
     def _pipeline(self, conditions: Conditions) -> Pipeline:
         """Compiling a large batch takes as long as a thousand ticks, and most events change no part."""
@@ -45,7 +61,7 @@ class Batch:
         if self._compiled is None or self._compiled[0] != key:
             faults, down = {each.agent: each for each in conditions.plants}, set(conditions.down)
             contexts = [
-                Context(unit, sizes, self.settings, unit.id not in down, faults.get(unit.id))
+                Context(unit, sizes, self.settings, unit.id not in down, faults.get(unit.id), self._library)
                 for unit, sizes in zip(self.units, self.layout.sizes, strict=True)
             ]
             self._compiled = key, Pipeline(self.layout, contexts)

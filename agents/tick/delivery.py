@@ -18,11 +18,10 @@ class Delivery:
     held: Indices
 
 
-def deliver(carried: Indices, link: LinkFaults, start: int, count: int, seed: int) -> Delivery:
-    """`carried` are the arrival ticks of the held packet and of those in flight."""
+def arrivals(link: LinkFaults, start: int, count: int, seed: int) -> tuple[Indices, Indices]:
+    """The ticks of the window whose packets are not lost, and the tick at which each arrives."""
     stream = f"link/{link.sender}/{link.receiver}"
-    ticks = np.arange(start, start + count)
-    arrival = ticks + link.delay
+    arrival = np.arange(start, start + count) + link.delay
     if link.jitter:
         arrival += (draws.uniform(seed, f"{stream}/jitter", start, count) * (link.jitter + 1)).astype(
             np.int64
@@ -30,8 +29,13 @@ def deliver(carried: Indices, link: LinkFaults, start: int, count: int, seed: in
     survives = np.full(count, not link.cut)
     if link.loss:
         survives &= draws.uniform(seed, f"{stream}/loss", start, count) >= link.loss
-    sent = np.concatenate([np.arange(-len(carried), 0), np.flatnonzero(survives)])
-    arrival = np.concatenate([carried, arrival[survives]])
+    return np.flatnonzero(survives), arrival[survives]
+
+
+def deliver(carried: Indices, link: LinkFaults, start: int, count: int, seed: int) -> Delivery:
+    """`carried` are the arrival ticks of the held packet and of those in flight."""
+    ticks, (sent, arrival) = np.arange(start, start + count), arrivals(link, start, count, seed)
+    sent, arrival = np.append(np.arange(-len(carried), 0), sent), np.append(carried, arrival)
 
     # A packet that a newer one overtakes is never used.
     first_newer = np.minimum.accumulate(arrival[::-1])[::-1][1:]

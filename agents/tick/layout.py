@@ -21,7 +21,7 @@ class Layout:
         self.sizes = [model.signals() for model in models]
         self._starts: dict[str, list[int]] = {}
         end = 0
-        for name in _signal_order(models):
+        for name in dict.fromkeys([*_signal_order(models), *(name for unit in self.sizes for name in unit)]):
             self._starts[name] = list(accumulate((unit.get(name, 0) for unit in self.sizes), initial=end))
             end = self._starts[name][-1]
         self.heard = end

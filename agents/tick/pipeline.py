@@ -16,7 +16,7 @@ from importlib import import_module
 from typing import Any
 
 import agents.parts
-from agents.parts.base import CODE, Aggregator, Block, Columns, Context, Equations, Linear, Monitor
+from agents.parts.base import CODE, Aggregator, Block, Columns, Context, Equations, Guest, Linear, Monitor
 from agents.tick.layout import Layout
 from agents.tick.sums import Step, fused, sparse_sum
 from common.arrays import as_slice
@@ -58,6 +58,7 @@ class Pipeline:
             else:
                 updates.append(block.update)
         self.steps += [sparse_sum(layout, [chain.update for chain in chains], into_next_row=True), *updates]
+        self.guests = [block for block in self.blocks if isinstance(block, Guest)]
 
     def _block(self, kind: type[Part], parts: dict[int, Part]) -> Block[Any]:
         def columns(name: str) -> Columns:
@@ -101,7 +102,7 @@ class _Chain:
             waiting |= {result for result, operands in sources.items() if not waiting.isdisjoint(operands)}
             if "y_hat" in sources:
                 chain.message_depth = len(chain.stretches) - 1
-        chain.runs_ahead = "y_hat" not in waiting
+        chain.runs_ahead = waiting.isdisjoint({"y_hat", "message"})
         return chain
 
 

@@ -7,9 +7,11 @@ from itertools import accumulate
 import numpy as np
 
 from agents.tick.batch import Batch
-from agents.tick.links import Links
+from agents.tick.links import PlannedLinks
+from agents.tick.mailboxes import Mailboxes
 from common.arrays import Array, all_finite
 from common.signals import recorded_ticks
+from common.user_code.library import Library
 from common.wire.codec import MalformedError, require
 from common.wire.messages import Grant, Note, Report, Route, Settings, Unit, UnitState
 
@@ -33,10 +35,9 @@ class Window:
         require([len(state.vector) for state in grant.states] == batch.state_sizes, "wrong states")
         self._batch = batch
         self._pipeline, link_faults = batch.under(grant.conditions)
-        self._links = Links(batch.wiring, link_faults, grant, batch.settings)
-        self._receivers = [
-            each.plan(self._links.heard_by(units)) for each, units in self._pipeline.aggregators
-        ]
+        links = Mailboxes if batch.settings.message else PlannedLinks
+        self._links = links(batch.wiring, link_faults, grant, batch.settings)
+        self._receivers = self._links.receivers(self._pipeline.aggregators)
 
         cells = (self.length + 1) * batch.layout.width
         self._memory = np.zeros(cells + len(self._links.carried))
@@ -46,13 +47,20 @@ class Window:
         self._rows[:-1, batch.input_columns] = grant.inputs
         self._rows[:, batch.layout.tick] = np.arange(grant.start, grant.stop + 1)
         if grant.setpoint is not None:
-            self._rows[:-1, batch.wiring.columns([0])] = grant.setpoint
+            self._rows[:-1, batch.wiring.message[0][: batch.wiring.outputs]] = grant.setpoint
+        for guest in self._pipeline.guests:
+            guest.begin(
+                self._rows[0],
+                {unit.id: state.saved for unit, state in zip(batch.units, grant.states, strict=True)},
+            )
+        self.caught_up = 0  # turns spent on bringing an FMU back to the window's start
+        self._behind = any(guest.catch_up(0) for guest in self._pipeline.guests)
 
         require(set(grant.leaders) <= set(range(len(grant.sources))), "unknown leaders")
         self._done = 0
         self.heard = [0] * len(grant.sources)
         self._sources = {
-            agents[0]: (index, len(agents) * batch.wiring.outputs, batch.wiring.columns(agents))
+            agents[0]: (index, len(agents) * batch.wiring.length, batch.wiring.columns(agents))
             for index, agents in enumerate(grant.sources)
         }
         self.audiences: dict[tuple[int, ...], list[Route]] = defaultdict(list)
@@ -88,6 +96,11 @@ class Window:
 
     @np.errstate(all="ignore")  # overflow is divergence, which the report names
     def run(self, ticks: int) -> None:
+        """While an FMU is behind, the ticks go to that."""
+        if self._behind and ticks:
+            self._behind = any([guest.catch_up(ticks) for guest in self._pipeline.guests])  # noqa: C419
+            self.caught_up += 1
+            return
         rows, memory, receivers, pipeline = self._rows, self._memory, self._receivers, self._pipeline
         steps, row = pipeline.steps, rows[self._done]
         for tick in range(self._done, self._done + ticks):
@@ -115,7 +128,9 @@ class Window:
         for monitor in self._pipeline.monitors:
             monitor.update_window(rows)
         vectors = np.split(finite(rows[-1, batch.state_columns]), list(accumulate(batch.state_sizes[:-1])))
-        states = map(UnitState, vectors, self._links.packets(finite(self._memory)))
+        saved = {agent: state for guest in self._pipeline.guests for agent, state in guest.saved().items()}
+        packets = self._links.packets(finite(self._memory))
+        states = map(UnitState, vectors, packets, (saved.get(unit.id, b"") for unit in batch.units))
         ticks = recorded_ticks(grant.start, grant.stop, batch.settings.record_every)
         samples = rows[ticks.start - grant.start : self.length : ticks.step].take(
             batch.recorded_columns, axis=1
@@ -150,13 +165,16 @@ class Window:
         return [np.minimum(np.searchsorted(newest, heard) + 1, self.length).tolist() for newest in needed]
 
 
-def stand_in(units: Sequence[Unit], settings: Settings) -> Callable[[Grant], Report]:
+def stand_in(
+    units: Sequence[Unit], settings: Settings, library: Library | None = None
+) -> Callable[[Grant], Report]:
     """Runs the windows of units that have no process. They are down, so they need nobody's values."""
-    batch = Batch(units, settings)
+    batch = Batch(units, settings, library)
 
     def run(grant: Grant) -> Report:
         window = Window(batch, grant)
-        window.run(window.length)
+        while window.runnable:
+            window.run(window.runnable)
         return window.report()
 
     return run

@@ -14,7 +14,7 @@ import msgpack
 
 from common.tagged import Tagged
 
-PROTOCOL = 4
+PROTOCOL = 5
 MAX_FRAME = 64 * 2**20
 _MAX_ITEMS = 2**20
 _MAX_DEPTH = 16
@@ -177,6 +177,7 @@ def _is_json(value: Any, depth: int = 0) -> bool:
 _SCALARS: dict[Any, Reader] = {
     bool: _scalar(bool),
     str: _scalar(str),
+    bytes: _scalar(bytes),
     int: _scalar(int, range(-_MAX_INTEGER, _MAX_INTEGER).__contains__),
     float: _scalar(float, math.isfinite),
     dict[str, Any]: _scalar(dict, _is_json),

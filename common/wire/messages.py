@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-import common.supervisors  # noqa: F401 - the codec finds a kind of part once it is defined
 from common.arrays import Array, all_finite
 from common.parts import PlantPart, UnitModel
+from common.signals import RECORDED
 from common.tagged import Tagged
 from common.wire.codec import MAX_FRAME, PROTOCOL, Codec, MalformedError, require
 from common.wire.control import Offer, Reply, Request
@@ -26,6 +26,7 @@ class WindowProgress:
     finished: bool = False
     sent: int = 0
     heard: tuple[int, ...] = ()  # one per source of the grant
+    caught_up: int = 0  # rises while an FMU runs earlier ticks again
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Hello:
 
 @dataclass(frozen=True)
 class Goodbye:
-    pass
+    reason: str = ""  # why it cannot be these agents
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,9 @@ class Settings:
     record_every: int
     divergence_limit: float
     widths: tuple[int, ...]  # of each recorded channel, in the widest agent
+    recorded: tuple[str, ...] = RECORDED
+    message: int = 0  # the length of every message with its stamp, or 0 where all are ŷ alone
+    patience: float = 1.0  # the seconds that one call of a user's code may take
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ class Unit:
     model: UnitModel
     senders: tuple[int, ...]  # ascending
     weights: tuple[float, ...]
+    lengths: tuple[int, ...] = ()  # of the senders' messages, where those are stamped
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,7 @@ class UnitState:
 
     vector: Array  # its parts' states, as `UnitModel.state_sizes` lists them
     packets: Array  # rows of (edge, arrival tick, ŷ): per incoming edge the held value, then those in flight
+    saved: bytes = b""  # the state of an FMU
 
 
 @dataclass(frozen=True)
@@ -164,10 +170,11 @@ class Probe:
 @dataclass(frozen=True, order=True)
 class Note:
     tick: int
-    kind: Literal["alarm", "alarm_cleared", "link_dropped", "link_restored", "diverged"]
+    kind: Literal["alarm", "alarm_cleared", "link_dropped", "link_restored", "diverged", "failed"]
     agent: int
     sender: int = 0  # of a link
     channel: int = 0  # of an alarm that names its sensor, from 1
+    text: str = ""  # where and how a user's code failed
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ METRICS = {
     "detection_delay": "detection delay (s)",
     "false_alarms": "false alarms",
     "missed_faults": "missed faults",
+    "messages_sent": "messages sent",
     "decay_rate": "certified decay rate (1/s)",
     "any_delay_radius": "any-delay test, radius",
 }
@@ -32,6 +33,8 @@ class CaseOutcome(NamedTuple):
 
 
 def design_metrics(certificate: Certificate) -> dict[str, float | None]:
+    if "loop" not in certificate:
+        return {}
     return {
         "decay_rate": certificate["loop"]["decay_rate"],
         "any_delay_radius": certificate["any_delay"]["spectral_radius"],
@@ -52,6 +55,7 @@ def run_metrics(summary: Summary) -> dict[str, float | None]:
         "detection_delay": math.inf if missed else _worst(map(first_detection_delay, agents)),
         "false_alarms": sum(each["detection_delay"] is None for agent in agents for each in agent["alarms"]),
         "missed_faults": missed,
+        "messages_sent": sum(agent["messages_sent"] for agent in agents),
     }
 
 

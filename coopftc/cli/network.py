@@ -106,6 +106,7 @@ def design(scenario: str, overrides: tuple[str, ...], as_json: bool) -> None:
 @click.option(
     "--auto-resume", is_flag=True, help="Resume that latest run only if its coordinator was killed."
 )
+@options.trust_code
 @_bind(default=DEFAULT_ADDRESS, help=f"Where to listen. [default: {DEFAULT_ADDRESS}]")
 @options.keys
 @options.insecure
@@ -123,9 +124,10 @@ def coordinator(scenario: str, overrides: tuple[str, ...], auto_resume: bool, **
     mark_folder()  # at once, since loading takes seconds
     from coopftc.cli.terminal import run_and_summarise
 
+    loaded = options.load_with(scenario, overrides, run_code=settings["trust_code"] or not settings["resume"])
     if auto_resume and not settings["resume"]:
         settings["resume"] = "if-killed"
-    run_and_summarise(coopftc.coordinate, options.load_with(scenario, overrides), _with_dashboard(**settings))
+    run_and_summarise(coopftc.coordinate, loaded, _with_dashboard(**settings))
 
 
 @click.command()
@@ -140,6 +142,13 @@ def coordinator(scenario: str, overrides: tuple[str, ...], auto_resume: bool, **
 @options.flag_or_variable(
     "--wait", default=120.0, help="Seconds to wait for the coordinator's first answer.", **options.SECONDS
 )
+@options.flag_or_variable(
+    "--code",
+    type=click.Path(path_type=Path, exists=True),
+    multiple=True,
+    metavar="PATH",
+    help="This machine's copy of an own plant or law: a file, its folder, or the run folder. May be repeated.",
+)
 @click.option(
     "--supervised", is_flag=True, hidden=True, help="Be quiet, and exit when standard input closes."
 )
@@ -151,6 +160,7 @@ def agent(
     keys: Path | None,
     insecure: bool,
     wait: float,
+    code: tuple[Path, ...],
     supervised: bool,
 ) -> None:
     """Be one agent, or several. The coordinator sends the rest.
@@ -159,6 +169,7 @@ def agent(
     Examples:
       coopftc agent --id 1
       coopftc agent --id 2 --coordinator tcp://lab-pc:5550 --keys keys
+      coopftc agent --id 3 --code .
     """
     from common.shutdown import exit_with_parent, interruption
 
@@ -172,7 +183,7 @@ def agent(
     from common.wire.sockets import Security
 
     inbox = None if bind is None else Address.parse(bind)
-    chosen = AgentOptions(parse_ids(ids), address, inbox, advertise, Security(keys, insecure), wait)
+    chosen = AgentOptions(parse_ids(ids), address, inbox, advertise, Security(keys, insecure), wait, code)
     with interruption() as interrupted:
         run_agent(chosen, interrupted)
 

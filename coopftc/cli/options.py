@@ -68,6 +68,9 @@ speed = click.option(
     "--speed", type=float, metavar="X", help="Pace the clock; 1 is real time. [default: inf, unpaced]"
 )
 figure = click.option("--figure/--no-figure", default=True, help="Draw figure.png at the end.")
+trust_code = click.option(
+    "--trust-code", is_flag=True, help="Run the plants and laws that the run folder holds."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 keys = flag_or_variable("--keys", type=PATH, metavar="DIR", help="From `coopftc keygen`.")
 insecure = flag_or_variable("--insecure", is_flag=True, help="Allow a bind beyond loopback without keys.")
@@ -96,7 +99,7 @@ def parse_overrides(texts: Sequence[str]) -> dict[str, Any]:
     return {key: parse_value(value) for key, value in assignments("--set", texts).items()}
 
 
-def load_with(source: str, texts: Sequence[str]) -> "Scenario":
+def load_with(source: str, texts: Sequence[str], *, run_code: bool = True) -> "Scenario":
     from coopftc.scenarios import load
 
-    return load(source, parse_overrides(texts))
+    return load(source, parse_overrides(texts), run_code=run_code)

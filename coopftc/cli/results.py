@@ -15,8 +15,9 @@ from coopftc.cli.streams import print_path
 @click.option(
     "--out", type=options.PATH, metavar="DIR", help="Keep the new run here. [default: only compare]"
 )
+@options.trust_code
 @options.figure
-def replay(run: Path, out: Path | None, figure: bool) -> None:
+def replay(run: Path, out: Path | None, trust_code: bool, figure: bool) -> None:
     """Run a stored run again, and check that every bit matches.
 
     \b
@@ -26,7 +27,7 @@ def replay(run: Path, out: Path | None, figure: bool) -> None:
     from coopftc.cli.terminal import progress_bar
 
     with progress_bar() as progress:
-        result = coopftc.replay(run, out, figure=figure, progress=progress)
+        result = coopftc.replay(run, out, trust_code=trust_code, figure=figure, progress=progress)
     if result.matched:
         click.echo(f"matched: all {result.ticks:,} ticks are bit-identical")
         return
@@ -35,6 +36,8 @@ def replay(run: Path, out: Path | None, figure: bool) -> None:
     )
     if result.correction:
         raise coopftc.RunError(f"{result.correction}. The replay has the true result; --out keeps it.")
+    if result.suspect and not result.environment_changes:
+        raise coopftc.RunError(f"{run} did not replay. {result.suspect}.")
     if changes := [f"{name} {then}, now {now}" for name, (then, now) in result.environment_changes.items()]:
         raise coopftc.RunError(
             f"{run} was recorded elsewhere ({'; '.join(changes)}), and across platforms or versions the last bits "

@@ -15,6 +15,7 @@ from common.wording import shortened
 from coopftc.figures.lanes import Lanes
 from coopftc.figures.marks import SMALL_PRINT, Marks
 from coopftc.results.downsample import downsample
+from coopftc.results.named_signals import named_signals
 from coopftc.results.select_agents import select_agents
 from coopftc.results.summary.summarised import Summarised
 
@@ -23,7 +24,7 @@ Drawer: TypeAlias = Callable[[Axes], None]
 # Six of Okabe and Ito's colours, which colour-blind readers can tell apart, and two dark ones.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C5A2B", "#4B2E83")
 _BUCKETS = 1500
-_MOST_CHANNELS = 4
+_MOST_CHANNELS, _MOST_NAMED = 4, 5
 _LEAST_RANGE = 1e-6
 _TRUE: dict[str, Any] = {"linewidth": 1.9, "alpha": 0.45}
 _ESTIMATE: dict[str, Any] = {"linewidth": 1.0, "linestyle": (0, (4, 2))}
@@ -44,7 +45,9 @@ class Panels:
         self.title = shortened(scenario.name, 48)
         if len(self._agents) < len(scenario.agents):
             self.title += f" ({len(self._agents)} of {len(scenario.agents)} agents)"
-        self._marks = Marks(run)
+        self._marks, self._has_setpoint = Marks(run), scenario.has_setpoint
+        self._named = named_signals(run.folder.trace().schema.names)
+        self._ticks = run.ticks
         self.lanes = Lanes(self._agents, COLOURS, self._data, self._marks)
         self._round_off = _LEAST_RANGE * np.nanmax(np.abs(self._data["y"]))
         torques = (
@@ -58,6 +61,8 @@ class Panels:
 
     def state_errors(self) -> list[Drawer]:
         labels = ["$\\omega-\\hat\\omega$\n(rad/s)", "$i-\\hat\\imath$\n(A)"]
+        if np.isnan(self._data["x_error"]).all():
+            return []
         first, *others = self._panels("x_error", None, labels, "$x_{{{0}}}-\\hat x_{{{0}}}$")
         largest = np.nan_to_num(np.abs(self._data["x_error"])).max(axis=(0, 1))[1:]
         # One panel is enough to show that nothing happens.
@@ -75,13 +80,24 @@ class Panels:
     def inputs(self) -> list[Drawer]:
         return self._panels("u", None, ["input\n(V)"], "input $u_{{{}}}$")
 
+    def named(self) -> list[Drawer]:
+        """What own laws recorded, and their messages if they held any back."""
+        drawers: list[Drawer] = []
+        for name in self._named:
+            channels = self._data[name].shape[2]
+            label = "messages\nsent" if name == "sent" else shortened(name, 14) + " {}" * (channels > 1)
+            if name != "sent" or (self._data[name][-1] < 0.99 * self._ticks).any():
+                drawers += self._panels(name, None, [], label)
+        return drawers[:_MOST_NAMED]
+
     def legend(self) -> dict[str, Artist]:
         styles: dict[str, dict[str, Any]] = {
             shortened(agent.label, 24): {"color": colour, "linewidth": 1.9}
             for agent, colour in zip(self._agents, COLOURS, strict=False)
         }
-        styles |= {"true": {"color": "0.2", **_TRUE}, "estimated": {"color": "0.2", **_ESTIMATE}}
-        styles |= {"setpoint": _SETPOINT}
+        if not np.isnan(self._data["y_hat"]).all():
+            styles |= {"true": {"color": "0.2", **_TRUE}, "estimated": {"color": "0.2", **_ESTIMATE}}
+        styles |= {"setpoint": _SETPOINT} if self._has_setpoint else {}
         lines: dict[str, Artist] = {label: Line2D([], [], **style) for label, style in styles.items()}
         return lines | self.lanes.legend() | self._marks.legend()
 
@@ -93,6 +109,8 @@ class Panels:
 
     def _draw(self, true: str, estimate: str | None, channel: int, label: str, axes: Axes) -> None:
         data, t = self._data, self._data["t"]
+        if estimate and np.isnan(data[estimate]).all():
+            estimate = None
         if true == "y":
             axes.plot(t, data["setpoint"][:, 0, channel], **_SETPOINT)
         for index, colour in enumerate(COLOURS[: len(self._agents)]):

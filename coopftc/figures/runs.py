@@ -21,7 +21,10 @@ def draw(runs: Sequence[Summarised], path: str | Path | None) -> Figure:
 def _single(run: Panels) -> Figure:
     rows = [(drawer, 2.3) for drawer in run.outputs()]
     rows += [(run.lanes.draw, run.lanes.height)] if run.lanes.height else []
-    rows += [(drawer, 1.15) for drawer in (*run.state_errors(), *run.faults(), *run.loads(), *run.inputs())]
+    rows += [
+        (drawer, 1.15)
+        for drawer in (*run.state_errors(), *run.faults(), *run.loads(), *run.inputs(), *run.named())
+    ]
     drawers, heights = zip(*rows, strict=True)
     figure = NotebookFigure(figsize=(7.2, sum(heights) + 1.1), layout="constrained")
     _stack(figure, figure.subplots(len(drawers), sharex=True, height_ratios=heights), drawers, run.title)

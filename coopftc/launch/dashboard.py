@@ -12,12 +12,12 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+from common.children import Children
 from common.errors import InputError, RunError
 from common.options import option
 from common.wire.address import Address
 from common.wire.keys import load_keys
 from common.wire.sockets import Security
-from coopftc.launch.children import Children
 from coordinator.scenario.parsing import load_units
 
 DEFAULT_BIND = "127.0.0.1:8550"

@@ -11,12 +11,15 @@ import numpy as np
 import pyarrow as pa
 
 from common.errors import InputError
+from common.user_code.bundle import Bundle
 from common.wire.sockets import Security
 from coopftc.launch.running import conclude
 from coopftc.launch.session import Session
+from coopftc.launch.trust import stored_code
 from coopftc.progress import Progress, silent
 from coopftc.results.corrections import correction
 from coopftc.runs import Run, RunSource
+from coopftc.text.own_code import replay_suspects
 from coordinator.store.folder import RunFolder, environment
 from coordinator.store.trace import column_values
 
@@ -38,6 +41,8 @@ class Replay:
         The platform and versions that are not those of the stored run, each as (then, now).
     correction : str or None
         A wrong result of an earlier release that may explain a difference.
+    suspect : str or None
+        What in the user's own code may explain one.
 
     Examples
     --------
@@ -52,6 +57,7 @@ class Replay:
     largest_difference: float
     environment_changes: dict[str, tuple[str, str]]
     correction: str | None = None
+    suspect: str | None = None
 
     @property
     def matched(self) -> bool:
@@ -60,7 +66,12 @@ class Replay:
 
 
 def replay(
-    run: RunSource, out: str | Path | None = None, *, figure: bool = True, progress: Progress = silent
+    run: RunSource,
+    out: str | Path | None = None,
+    *,
+    trust_code: bool = False,
+    figure: bool = True,
+    progress: Progress = silent,
 ) -> Replay:
     """Run a stored run again from its matrices and its journal, and compare the two traces bit for bit.
 
@@ -71,6 +82,8 @@ def replay(
     out : str or Path, optional
         A new folder in which to keep the new run. Without one the folder is temporary. It is deleted, with any report
         that was written into it, once nothing refers to the result's `run`.
+    trust_code : bool, default False
+        Run the plants and laws that the folder holds. Without this, such a run is refused.
     figure : bool, default True
         Draw figure.png in `out`.
     progress : callable, optional
@@ -86,19 +99,22 @@ def replay(
     True
     """
     original = RunFolder(run.path if isinstance(run, Run) else Path(run))
+    code = stored_code(original, trust_code)
     if out is not None:
-        return _replay(original, Path(out), figure, progress)
+        return _replay(original, code, Path(out), figure, progress)
     with ExitStack() as cleanup:
-        result = _replay(original, Path(cleanup.enter_context(TemporaryDirectory())), False, progress)
+        result = _replay(original, code, Path(cleanup.enter_context(TemporaryDirectory())), False, progress)
         weakref.finalize(result.run, cleanup.pop_all().close)
     return result
 
 
-def _replay(original: RunFolder, out: Path, figure: bool, progress: Progress) -> Replay:
+def _replay(
+    original: RunFolder, code: tuple[Bundle, ...], out: Path, figure: bool, progress: Progress
+) -> Replay:
     # One look at the checkpoint, since the run may still be going.
     checkpoint = original.checkpoint()
     with Session(Security(), progress, own_agents=True) as session:
-        session.repeat(original, checkpoint, out)
+        session.repeat(original, checkpoint, out, code)
         session.host_agents()
         outcome = session.serve(None)
     repeated = conclude(session.folder, outcome, figure, progress)
@@ -107,7 +123,8 @@ def _replay(original: RunFolder, out: Path, figure: bool, progress: Progress) ->
     changes = {
         name: (str(then.get(name)), now) for name, now in environment().items() if then.get(name) != now
     }
-    return Replay(repeated, checkpoint.tick, first, largest, changes, correction(original) if first else None)
+    causes = (correction(original), replay_suspects(original.gains["certificate"])) if first else ()
+    return Replay(repeated, checkpoint.tick, first, largest, changes, *causes)
 
 
 def _compare(old: Iterator[pa.RecordBatch], new: Iterator[pa.RecordBatch]) -> tuple[str | None, float]:

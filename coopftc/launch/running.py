@@ -11,6 +11,7 @@ from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS
 from common.wire.sockets import Security
 from coopftc.launch.folders import killed_run, resumable
 from coopftc.launch.session import Session
+from coopftc.launch.trust import stored_code
 from coopftc.progress import Progress, silent
 from coopftc.runs import Run
 from coopftc.scenarios import ScenarioSource, load
@@ -114,6 +115,7 @@ def coordinate(
     keys: str | Path | None = None,
     insecure: bool = False,
     resume: bool | Literal["if-killed"] = False,
+    trust_code: bool = False,
     dashboard: bool | str = False,
     figure: bool = True,
     progress: Progress = silent,
@@ -137,6 +139,8 @@ def coordinate(
     resume : bool or "if-killed", default False
         True goes on with the run in `out`, or with the scenario's latest in runs/. "if-killed" does so only if that
         latest run's coordinator died, and otherwise starts a new run.
+    trust_code : bool, default False
+        Allow a resume to run the plants and laws that the run folder holds.
     dashboard : bool or str, default False
         Serve the live page and log its link. True is the default address, and "HOST:PORT" another.
     figure : bool, default True
@@ -159,7 +163,7 @@ def coordinate(
     --------
     >>> run = coopftc.coordinate("paper-star", speed=1)  # doctest: +SKIP
     """
-    scenario, speed = load(scenario), checked_speed(speed)
+    scenario, speed = load(scenario, run_code=trust_code or resume is not True), checked_speed(speed)
     if resume == "if-killed" and out is not None:
         raise InputError(
             f"a killed run is looked for in runs/. Leave out {option('out')}, or use {option('resume', True)}."
@@ -167,13 +171,14 @@ def coordinate(
     stored = (
         killed_run(scenario) if resume == "if-killed" else resumable(scenario, _path(out)) if resume else None
     )
+    code = () if stored is None else stored_code(stored, trust_code)
     with Session(Security(_path(keys), insecure), progress, own_agents=False) as session:
         session.listen(bind, scenario.name)
         session.open_dashboard(dashboard)
         if stored is None:
             session.begin(scenario, _path(out))
         else:
-            session.resume(stored, scenario)
+            session.resume(stored, scenario, code)
         outcome = session.serve(speed)
     return conclude(session.folder, session.with_advice(outcome), figure, progress)
 

@@ -4,8 +4,10 @@ import logging
 import secrets
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -13,22 +15,26 @@ import zmq
 
 from agents.resident import ResidentAgents
 from agents.tick.window import stand_in
+from common.children import Children
 from common.errors import RunError
 from common.naming import format_ids, name_agents, shares
 from common.open_files import require_files
 from common.options import option
+from common.parts import UnitModel
 from common.shutdown import interruption
+from common.user_code.bundle import Bundle
+from common.user_code.library import Library
 from common.wire.address import ANY_LOOPBACK_PORT, DEFAULT_ADDRESS, Address
 from common.wire.sockets import AddressInUseError, Security, Socket, Sockets
 from common.wording import command_line, printable
 from coopftc.client.registry import registered
-from coopftc.launch.children import Children
 from coopftc.launch.commentary import Commentary
 from coopftc.launch.dashboard import Dashboard
 from coopftc.launch.folders import new_folder
 from coopftc.progress import Progress
 from coopftc.results.corrections import correction
 from coopftc.scenarios import designed
+from coopftc.text.own_code import crash_costs
 from coordinator.clock.committed_run import CommittedRun
 from coordinator.clock.recording import Outcome
 from coordinator.journal import JournalEntry
@@ -90,25 +96,28 @@ class Session:
         design = design or designed(scenario, self._progress)
         recorder = self._record(out or new_folder(scenario), self._commentary.listener(scenario))
         recorder.create(scenario, design.models, design.document)
-        self._run = CommittedRun(scenario, design.models, recorder, stand_in)
+        self._commit(scenario, design.models, recorder)
+        for cost in crash_costs(design.document["certificate"]):
+            log.warning("%s", cost)
 
-    def resume(self, folder: RunFolder, scenario: Scenario) -> None:
+    def resume(self, folder: RunFolder, scenario: Scenario, code: tuple[Bundle, ...]) -> None:
         recorder = self._record(folder.path, self._commentary.listener(scenario))
         checkpoint = recorder.reopen(folder)
         if wrong := correction(folder):
             log.warning("%s. It goes on under the corrected rules; run it afresh for a true result.", wrong)
-        self._run = CommittedRun(scenario, folder.models, recorder, stand_in)
+        self._commit(replace(scenario, bundles=scenario.bundles or code), folder.models, recorder)
         self._run.resume(folder.history(checkpoint))
 
-    def repeat(self, folder: RunFolder, checkpoint: Checkpoint, out: Path) -> None:
+    def repeat(self, folder: RunFolder, checkpoint: Checkpoint, out: Path, code: tuple[Bundle, ...]) -> None:
+        scenario = replace(folder.scenario, bundles=code)
         check_vacant(out)
         recorder = self._record(out, lambda _: None)  # nothing in it is news
-        recorder.create(folder.scenario, folder.models, folder.gains)
-        self._run = CommittedRun(folder.scenario, folder.models, recorder, stand_in)
+        recorder.create(scenario, folder.models, folder.gains)
+        self._commit(scenario, folder.models, recorder)
         self._run.replay(folder.history(checkpoint))
 
     def host_agents(self) -> None:
-        self._resident = ResidentAgents(len(self._run.scenario.agents), time.monotonic())
+        self._resident = ResidentAgents(len(self._run.scenario.agents), time.monotonic(), self._library)
 
     def launch_agents(self, processes: int | None) -> None:
         for ids in shares(len(self._run.scenario.agents), processes):
@@ -118,11 +127,12 @@ class Session:
 
     def with_advice(self, outcome: Outcome) -> Outcome:
         """Adds how to resume, if the run can be."""
-        if outcome.ending not in ("interrupted", "aborted", "failed"):
+        if outcome.ending not in ("interrupted", "aborted", "failed") or outcome.would_recur:
             return outcome
         folder, bound = self.folder.absolute(), self._address or Address.parse(DEFAULT_ADDRESS)
         resume = ["coopftc", "coordinator", str(folder / SCENARIO), "--out", str(folder), "--resume"]
         resume += ["--bind", str(bound if bound.port else bound.from_here()), *self._security.options]
+        resume += ["--trust-code"] * bool(self._run.scenario.code)
         ids = format_ids((agent.id for agent in self._run.scenario.agents), ",")
         join = ["coopftc", "agent", "--id", ids, *self._agent_options()]
         advice = f"To go on, run `{command_line(resume)}`, and `{command_line(join)}` beside it."
@@ -162,6 +172,10 @@ class Session:
         assert node.outcome is not None
         return node.outcome
 
+    def _commit(self, scenario: Scenario, models: Sequence[UnitModel], recorder: FolderRecorder) -> None:
+        self._library = self._cleanup.enter_context(Library(scenario.bundles))
+        self._run = CommittedRun(scenario, models, recorder, partial(stand_in, library=self._library))
+
     def _record(self, path: Path, listener: Callable[[JournalEntry], None]) -> FolderRecorder:
         self.folder = path
         return self._cleanup.enter_context(FolderRecorder(path, listener))
@@ -175,7 +189,8 @@ class Session:
             peers = ["--bind", str(Address(bound.host, 0))]
         elif bound.is_wildcard:
             address = Address(socket.gethostname(), bound.port)
-        return ["--coordinator", str(address), *peers, *self._security.options]
+        code = ["--code", str(self.folder.absolute())] * bool(self._run.scenario.code)
+        return ["--coordinator", str(address), *peers, *self._security.options, *code]
 
     def _look(self, node: Node) -> None:
         self._commentary.watch(node, self._agent_options)

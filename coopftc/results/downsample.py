@@ -23,7 +23,7 @@ def downsample(run: Snapshot, agents: Sequence[int], buckets: int) -> dict[str, 
         signals = {name: values[:, chosen] for name, values in block.items() if values.ndim == 3}
         for name in signals.keys() & {"x_hat", "y_hat", "y_meas", "fault_hat", "load_hat", "in_use"}:
             signals[name][~block["up"][:, chosen]] = np.nan
-        signals |= {"x_error": signals["x"] - signals["x_hat"], "t": block["t"]}
+        signals |= {"x_error": _state_error(signals["x"], signals["x_hat"]), "t": block["t"]}
         bucket = np.arange(seen, seen + len(block["t"])) // size
         seen += len(bucket)
         for name, values in signals.items():
@@ -31,6 +31,14 @@ def downsample(run: Snapshot, agents: Sequence[int], buckets: int) -> dict[str, 
                 extremes[name] = Extremes((-(-rows // size), *values.shape[1:]))
             extremes[name].add(bucket, values)
     return {name: each.points() for name, each in extremes.items()}
+
+
+def _state_error(x: Array, x_hat: Array) -> Array:
+    """NaN for an agent whose own plant has other states than its model."""
+    error, shared = np.full_like(x_hat, np.nan), min(x.shape[2], x_hat.shape[2])
+    error[:, :, :shared] = x[:, :, :shared] - x_hat[:, :, :shared]
+    error[np.isfinite(x).sum(axis=2) != np.isfinite(x_hat).sum(axis=2)] = np.nan
+    return error
 
 
 class Extremes:

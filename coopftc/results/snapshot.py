@@ -16,6 +16,7 @@ class Snapshot:
         self.folder, self.scenario = folder, folder.scenario
         self._checkpoint = folder.checkpoint()
         self.ticks, self.cut_short = self._checkpoint.tick, not self._checkpoint.states
+        self.final_states = self._checkpoint.states
         self.journal: list[JournalEntry] = []
         """Without the entries about links, which can be as many as the ticks."""
         self.dropped_links: set[tuple[int, int]] = set()

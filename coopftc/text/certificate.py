@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 
 from common.wording import counted, shortened
+from coopftc.text.own_code import own_code_notes
 from coordinator.certificate import (
     AgentCertificate,
     AgentGains,
@@ -60,7 +61,8 @@ def certificate_sections(document: DesignDocument) -> list[Section]:
             ("-", f"{len(shown)} of {len(agents):,} agents are shown: {which}. The JSON form has all.")
         )
     facts = {
-        "The whole network": list(_network_facts(certificate)),
+        "Your own code": list(own_code_notes(certificate))[:_MOST_ROWS],
+        "The whole network": list(_network_facts(certificate)) if agents else [],
         "Model error (searched from 0.5 to 2 times the model's value)": list(_model_errors(shown)),
         "Take note": notes,
         "Not covered": [("-", line) for line in certificate["not_covered"]],
@@ -69,6 +71,7 @@ def certificate_sections(document: DesignDocument) -> list[Section]:
         *(
             Section(title, ["agent", *columns], [_row(agent, columns) for agent in shown])
             for title, columns in tables.items()
+            if agents
         ),
         *_adaptive(shown),
         *(Section(title, [], [list(row) for row in rows]) for title, rows in facts.items() if rows),
@@ -88,7 +91,7 @@ def _shown(agents: list[_Agent]) -> list[_Agent]:
         _steady_error,
         _fragility,
     ]
-    ids = {1, 2, 3} | {max(agents, key=key)["id"] for key in badness}
+    ids = {agent["id"] for agent in agents[:3]} | {max(agents, key=key)["id"] for key in badness}
     return [agent for agent in agents if agent["id"] in ids]
 
 

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from coopftc.results.named_signals import named_signals
 from coordinator.scenario import Scenario
 
 MOST_WATCHED = 8
-_MOST_CHANNELS = 4
+_MOST_CHANNELS, _MOST_NAMED = 4, 4
 _ESTIMATED = ("y", "fault", "load")
 _TITLES = {  # in general, and for motors by channel
     "y": ("Output", ["Speed (rad/s)"]),
@@ -19,6 +20,7 @@ _TITLES = {  # in general, and for motors by channel
     "load": ("Load", []),
     "x_error": ("State estimation error", ["Speed estimation error (rad/s)", "Current estimation error (A)"]),
     "u": ("Input", ["Input (V)"]),
+    "sent": ("Messages sent", []),
 }
 
 
@@ -35,11 +37,14 @@ class Panel(NamedTuple):
 
 
 def panels(scenario: Scenario, columns: Collection[str], signals: Sequence[str]) -> list[Panel]:
-    """One for each of the first few channels of `signals` that is among `columns`. Those of `in_use` share one."""
+    """One for each of the first few channels of `signals` that is among `columns`. Those of `in_use` share one.
+
+    What own laws recorded follows.
+    """
     motors = all(agent.plant.motor for agent in scenario.agents)
     found = []
-    for rank, signal in enumerate(signals):
-        general, for_motors = _TITLES[signal]
+    for rank, signal in enumerate([*signals, *named_signals(columns)[:_MOST_NAMED]]):
+        general, for_motors = _TITLES.get(signal, (signal, []))
         channels = [each for each in range(1, _MOST_CHANNELS + 1) if f"{signal}_{each}" in columns]
         if signal == "in_use" and channels:
             first, *others = (f"{signal}_{each}" for each in channels)

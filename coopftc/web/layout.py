@@ -68,6 +68,7 @@ def _relaxed(graph: Graph) -> Array:
     count = graph.size + 1
     ends = ([edge.sender for edge in graph.edges], [edge.receiver for edge in graph.edges])
     hops = shortest_path(coo_array((np.ones(len(graph.edges)), ends), (count, count)).tocsr(), directed=False)
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1  # own laws need not be connected
     weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
     inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
     places: Array = _wheel(graph.size)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from common.errors import InputError, RunError
 from common.naming import name_agents
 from common.parts import UnitModel
-from common.wire.messages import UnitState
+from common.wire.messages import Note, UnitState
+from common.wording import printable
 from coordinator.clock.grants import Grants, StandIn
 from coordinator.clock.open_window import OpenWindow
 from coordinator.clock.outside import History, Live, Replayed
@@ -113,11 +114,11 @@ class CommittedRun:
             self.epoch += 1
 
     def commit(self, window: OpenWindow) -> Outcome | None:
-        """Record a complete window, or as much of it as comes before a divergence."""
+        """Record a complete window, or as much of it as comes before a divergence or a failure of code."""
         self.close()
         start, down = window.ticks.start, self.timeline.down
-        diverged = [note for note in window.notes if note.kind == "diverged"]
-        stop = min((note.tick for note in diverged), default=window.ticks.stop)
+        fatal = [note for note in window.notes if note.kind in ("diverged", "failed")]
+        stop = min((note.tick for note in fatal), default=window.ticks.stop)
         if stop > start:
             entries = self._scripted_entries(stop)
             entries += self.situation.entries(
@@ -126,15 +127,19 @@ class CommittedRun:
             ticks = range(window.recorded.start, stop, window.recorded.step)
             setpoint = window.setpoint[ticks.start - start : stop - start : ticks.step]
             samples = window.samples[: len(ticks)]
-            states = self._states_at(stop) if diverged else window.states
+            states = self._states_at(stop) if fatal else window.states
             self._recorder.commit(Commit(stop, ticks, setpoint, samples, down, states, entries))
             self.tick, self._states = stop, states
-        if not diverged:
-            return None
+        return self._ending(sorted(note for note in fatal if note.tick == stop)) if fatal else None
+
+    def _ending(self, notes: list[Note]) -> Outcome:
+        when = f"t = {self.now['t']:g} s (tick {self.tick})"
+        if not (diverged := [note.agent for note in notes if note.kind == "diverged"]):
+            agent, cause = self.scenario.agents[notes[0].agent - 1], notes[0].text.rstrip(".")
+            return Outcome("failed", printable(f"{agent.label} failed at {when}: {cause}."), would_recur=True)
         return Outcome(
             "diverged",
-            f"{name_agents(note.agent for note in diverged if note.tick == stop)} diverged at "
-            f"t = {self.now['t']:g} s (tick {stop}): a state, estimate or input passed "
+            f"{name_agents(diverged)} diverged at {when}: a state, estimate or input passed "
             f"{self.scenario.divergence_limit:g}. Look at the drifts, delays and faults before then, or raise "
             "divergence_limit if such values are real.",
         )

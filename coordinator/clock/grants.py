@@ -23,6 +23,7 @@ StandIn: TypeAlias = Callable[[Sequence[Unit], Settings], Callable[[Grant], Repo
 
 # A longer window is cheaper per tick, and makes an unpaced run slower to answer an injection.
 _AGENT_TICKS_IN_A_WINDOW, _SHORTEST_DEFAULT, _LONGEST_DEFAULT = 16_000, 200, 4000
+_LONGEST_WITH_CODE = 400  # a user's code is slow, and its failure is known only once the window ends
 _MOST_VALUES_IN_A_WINDOW = 3_000_000  # bounds memory and message size in a large network
 _BYTES_AROUND_A_UNIT = 600  # field names and faults
 
@@ -48,8 +49,9 @@ class Grants:
             sum(sum(model.signals().values()) for model in models),
             len(models) * sum(self.settings.widths),
         )
-        per_tick += len(scenario.graph.edges) * scenario.outputs
+        per_tick += len(scenario.graph.edges) * (2 * self.settings.message or scenario.outputs)
         usual = min(max(_AGENT_TICKS_IN_A_WINDOW // len(models), _SHORTEST_DEFAULT), _LONGEST_DEFAULT)
+        usual = min(usual, _LONGEST_WITH_CODE) if scenario.code else usual
         self.longest = max(1, min(scenario.clock.window or usual, _MOST_VALUES_IN_A_WINDOW // per_tick))
         self.welcome_transfer = self._transfer(
             sum(map(UnitModel.work_per_tick, models)) + 2 * len(scenario.graph.edges)
@@ -78,7 +80,7 @@ class Grants:
             inputs.size
             + window.samples.size
             + setpoint.size * (len(members) + sum(len(route.agents) for route in routes))
-            + 2 * sum(state.vector.size + state.packets.size for state in states)
+            + 2 * sum(state.vector.size + state.packets.size + len(state.saved) // 8 for state in states)
         )
         for member, share in self._shares.items():
             window.grants[member] = _grant(member.ticket, window, share, inputs)

@@ -59,5 +59,5 @@ def _check_state(new: UnitState, old: UnitState, stop: int) -> None:
     held: dict[float, float] = {}
     for edge, arrival in new.packets[::-1, :2].tolist():
         held[edge] = arrival
-    edges = range(int(old.packets[-1, 0]), -1, -1)
-    require(list(held) == list(edges) and max(held.values()) < stop, "wrong packets")
+    edges = range(int(old.packets[:, 0].max(initial=-1)), -1, -1)
+    require(list(held) == list(edges) and max(held.values(), default=-1) < stop, "wrong packets")

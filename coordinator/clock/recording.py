@@ -13,6 +13,7 @@ from coordinator.journal import Ending, JournalEntry
 class Outcome:
     ending: Ending
     reason: str
+    would_recur: bool = False  # if the run were resumed
 
     @property
     def exit_code(self) -> int:

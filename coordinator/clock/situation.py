@@ -17,6 +17,7 @@ class Situation:
 
     def __init__(self, scenario: Scenario) -> None:
         self._graph, self._clock = scenario.graph, scenario.clock
+        self._leaderless = set(scenario.graph.unreachable())  # as own laws may be
         self._alarms: set[tuple[int, int]] = set()  # with the channel, or 0 if the alarm names none
         self.dropped: set[tuple[int, int]] = set()
         self.down: set[int] = set()
@@ -58,7 +59,8 @@ class Situation:
             news = [*self._changes(tick, self.down, set(down), "down", "up")]
             news += [self.apply(self._entry(note)) for note in by_tick.get(tick, ())]
             if news:
-                isolated = set(self._graph.unreachable(self.down, self.dropped)) | (self.isolated & self.down)
+                isolated = set(self._graph.unreachable(self.down, self.dropped)) - self._leaderless
+                isolated |= self.isolated & self.down
                 entries += [*news, *self._changes(tick, self.isolated, isolated, "isolated", "reconnected")]
         return entries
 
@@ -76,7 +78,7 @@ class Situation:
             if note.channel:
                 alarm["channel"] = note.channel
             return alarm
-        assert note.kind != "diverged"
+        assert note.kind == "link_dropped" or note.kind == "link_restored"
         return {**when, "type": note.kind, "from": note.sender, "to": note.agent}
 
 

@@ -5,18 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from common.parts import UnitModel
-from common.signals import RECORDED
+from common.signals import RECORDED, UNSENT
+from common.user_code.parts import OwnLaw
 from common.wire.messages import Settings, Unit, UnitState
 from coordinator.scenario import Scenario
 from coordinator.scenario.clock import Clock
 
 _ALARM_HOLD_SECONDS = 1.0
 _ALARM_HOLD_TICKS = 10
+_ALWAYS = {"x": "x", "x_hat": "x", "y_hat": "y", "fault_hat": "fault"}
 
 
-def recorded_widths(models: Sequence[UnitModel]) -> tuple[int, ...]:
+def recorded_widths(models: Sequence[UnitModel]) -> dict[str, int]:
+    """Of each recorded signal, in the widest agent. The usual ones have their columns even if no agent has them."""
     sizes = [model.signals() for model in models]
-    return tuple(max(unit.get(name, 0) for unit in sizes) for name in RECORDED)
+    laws = [model.controller for model in models if isinstance(model.controller, OwnLaw)]
+    names = [*RECORDED, *(name for law in laws for name in ("sent", *law.recorded_signals()))]
+    widths = {name: max(unit.get(name, 0) for unit in sizes) for name in dict.fromkeys(names)}
+    return widths | {name: widths[name] or max(widths[true], 1) for name, true in _ALWAYS.items()}
+
+
+def message_lengths(models: Sequence[UnitModel]) -> list[int]:
+    """Of node 0 and of each agent, or none where all send ŷ alone."""
+    laws = [model.controller if isinstance(model.controller, OwnLaw) else None for model in models]
+    outputs = next((law.outputs for law in laws if law), 0)
+    return [outputs, *(law.message if law else outputs for law in laws)] if outputs else []
 
 
 def alarm_hold(clock: Clock) -> int:
@@ -25,7 +38,7 @@ def alarm_hold(clock: Clock) -> int:
 
 
 def settings_of(scenario: Scenario, models: Sequence[UnitModel]) -> Settings:
-    clock = scenario.clock
+    clock, widths = scenario.clock, recorded_widths(models)
     return Settings(
         dt=float(clock.dt),
         seed=clock.seed,
@@ -33,23 +46,35 @@ def settings_of(scenario: Scenario, models: Sequence[UnitModel]) -> Settings:
         alarm_hold=alarm_hold(clock),
         record_every=clock.record_every,
         divergence_limit=float(scenario.divergence_limit),
-        widths=recorded_widths(models),
+        widths=tuple(widths.values()),
+        recorded=tuple(widths),
+        message=max(message_lengths(models), default=-1) + 1,
+        patience=float(scenario.network.call_limit),
     )
 
 
 def units_of(scenario: Scenario, models: Sequence[UnitModel]) -> list[Unit]:
+    lengths = message_lengths(models)
     return [
-        Unit(agent, model, tuple(edge.sender for edge in edges), tuple(float(edge.weight) for edge in edges))
+        Unit(
+            agent,
+            model,
+            tuple(edge.sender for edge in edges),
+            tuple(float(edge.weight) for edge in edges),
+            tuple(lengths[edge.sender] for edge in edges if lengths),
+        )
         for model, (agent, edges) in zip(models, scenario.graph.incoming.items(), strict=True)
     ]
 
 
 def initial_states(scenario: Scenario, models: Sequence[UnitModel]) -> list[UnitState]:
     """Each receiver holds 0 until it hears a neighbour, unless it starts steady."""
-    states = []
+    states, outputs, stamped = [], scenario.outputs, max(message_lengths(models), default=-1) + 1
     for agent, model in zip(scenario.agents, models, strict=True):
-        packets = np.zeros((len(scenario.graph.incoming[agent.id]), 2 + scenario.outputs))
+        packets = np.zeros((len(scenario.graph.incoming[agent.id]), 2 + (stamped or outputs)))
         packets[:, 0], packets[:, 1] = np.arange(len(packets)), -1
-        packets[:, 2:] = (model.start or {}).get("heard", 0.0)
+        packets[:, 2 : 2 + outputs] = (model.start or {}).get("heard", 0.0)
+        if stamped:
+            packets[:, -1] = UNSENT
         states.append(UnitState(model.initial_state(agent.x0), packets))
     return states

@@ -8,9 +8,8 @@ from common.arrays import Array
 from coordinator.scenario import Scenario
 from coordinator.scenario.clock import Clock
 from coordinator.scenario.events import ClearEvent, DisturbanceEvent, Event, SetpointEvent
-from coordinator.scenario.signals import Signal, Steps
+from coordinator.scenario.signals import ENDLESS, Signal, Steps
 
-_ENDLESS = 3600.0  # seconds for which a ramp is followed when the run has no set end
 _MOST_LEVELS = 32
 
 
@@ -67,7 +66,7 @@ def _seconds(clock: Clock, event: Event | None = None) -> float:
     """How long the run lasts, or an event within it."""
     start, stop = (0, None) if event is None else (event.start, event.stop)
     ends = [tick for tick in (stop, clock.ticks) if tick is not None]
-    return (min(ends) - start) * clock.dt if ends else _ENDLESS
+    return (min(ends) - start) * clock.dt if ends else ENDLESS
 
 
 def _levels(signal: Signal, seconds: float, channels: int) -> Array:

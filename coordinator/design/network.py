@@ -10,6 +10,7 @@ import numpy as np
 from common.arrays import Array
 from common.errors import DesignError
 from common.parts import IntegralController, Saturation, ThresholdAlarm, UnitModel, WeightedMean
+from common.user_code.parts import Inbox, OwnLaw
 from coordinator.certificate import (
     AdaptiveFigures,
     AgentCertificate,
@@ -30,6 +31,7 @@ from coordinator.design.certificate.modes import adaptive_figures
 from coordinator.design.certificate.ranges import model_errors
 from coordinator.design.certificate.stability import network_decay
 from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
+from coordinator.design.own_code import designed_part, own_code, with_own_plant
 from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
 from coordinator.design.remedies import (
     all_auto,
@@ -84,6 +86,29 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
 
     `progress` is told how many agents are done, and how many there are.
     """
+    part, dt = designed_part(scenario), scenario.clock.dt
+    if part.agents:
+        design = _design_built_in(part, scenario, progress)
+    else:
+        nothing: Certificate = {"dt": dt, "critical_agents": [], "agents": [], "not_covered": []}
+        design = Design((), {"version": 1, "agents": [], "certificate": nothing})
+    if not scenario.code:
+        return design
+    design.document["certificate"]["own_code"] = own_code(scenario)
+    width, designed = (
+        1 + max(scenario.outputs, *(each.law.message for each in scenario.agents if each.law), 0),
+        iter(design.models),
+    )
+    models = (
+        with_own_plant(agent, _law_model(agent, agent.law, scenario, width) if agent.law else next(designed))
+        for agent in scenario.agents
+    )
+    return replace(design, models=tuple(models))
+
+
+def _design_built_in(
+    scenario: Scenario, whole: Scenario, progress: Callable[[int, int], None] | None
+) -> Design:
     levels = setpoint_levels(scenario)
     dt, (A_m, pinning) = scenario.clock.dt, weights(scenario.graph)
     by_key: dict[object, _Shared] = {}
@@ -101,7 +126,8 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
     decay = network_decay(scenario, units, A_m, levels)
     models = tuple(with_steady_starts(scenario, list(map(_model, scenario.agents, shares)), units))
     robustness = model_errors(scenario, units, A_m), adaptive_figures(scenario.agents, units, A_m)
-    parts = scenario.agents, shares, *robustness, stated_disturbances(scenario)
+    loads = stated_disturbances(whole)
+    parts = scenario.agents, shares, *robustness, [loads[agent.id - 1] for agent in scenario.agents]
     entries = [_certificate_entry(*each, levels) for each in zip(*parts, strict=True)]
     l1_gains = np.array([entry["l1_gain"] for entry in entries])
     certificate: Certificate = {
@@ -115,7 +141,7 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
             l1_gains, A_m, pinning, scenario.clock.seconds(scenario.network.stale_after)
         ),
         "iss": iss_constants(units, A_m, dt),
-        "critical_agents": critical_agents(scenario.graph),
+        "critical_agents": critical_agents(whole.graph),
         "agents": entries,
         "not_covered": _not_covered(scenario.agents),
     }
@@ -167,6 +193,11 @@ def _model(agent: Agent, shared: _Shared) -> UnitModel:
         alarm=unit.adaptive.supervisor if unit.adaptive else _threshold(agent, shared),
         aggregator=WeightedMean(len(agent.plant.C)),
     )
+
+
+def _law_model(agent: Agent, law: OwnLaw, scenario: Scenario, width: int) -> UnitModel:
+    plant, inbox = agent.plant, Inbox(len(scenario.graph.incoming[agent.id]), width)
+    return UnitModel(plant.part(scenario.clock.dt), plant.sensors, None, law, _drive(agent), None, inbox)
 
 
 def _drive(agent: Agent) -> Saturation | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from common.arrays import Array
 from common.parts import LinearPlant, PlantPart
+from common.user_code.parts import OwnPlant
 from common.wire.messages import Conditions, LinkFaults, PlantFaults
 from coordinator.faults.sensors import Reading, readings
 from coordinator.faults.timeline import Effect, Timeline
@@ -63,7 +64,7 @@ def true_plant(agent: Agent, effects: Sequence[Effect]) -> tuple[Plant, Array]:
         match event := effect.event:
             case ActuatorEvent():
                 effectiveness[channel_slice(event.channel)] *= event.effectiveness
-            case ParameterEvent():
+            case ParameterEvent() if agent.own_plant is None:
                 plant = event.applied_to(plant, effect.progress)
     return plant, effectiveness
 
@@ -71,6 +72,10 @@ def true_plant(agent: Agent, effects: Sequence[Effect]) -> tuple[Plant, Array]:
 def _plant_faults(agent: Agent, effects: list[Effect], reading: Reading | None, dt: float) -> PlantFaults:
     plant, effectiveness = true_plant(agent, effects)
     drifted = None if plant is agent.plant else _part(plant, dt)
+    for effect in effects:
+        if agent.own_plant and isinstance(effect.event, ParameterEvent):
+            params = drifted.params if isinstance(drifted, OwnPlant) else agent.own_plant.params
+            drifted = replace(agent.own_plant, params=effect.event.applied_to_params(params, effect.progress))
     reading = reading or Reading(agent, ())
     gain = np.nan_to_num(reading.gain)
     return PlantFaults(agent.id, drifted, effectiveness, gain, 1.0 * reading.stuck, reading.masked)

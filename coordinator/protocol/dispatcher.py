@@ -7,6 +7,7 @@ from common.errors import InputError, RunError
 from common.naming import name_agents
 from common.wire.codec import MalformedError
 from common.wire.messages import Beat, Dismissal, Goodbye, Grant, Hello, Report, Welcome
+from common.wording import shortened
 from coordinator.clock.committed_run import CommittedRun
 from coordinator.clock.open_window import OpenWindow
 from coordinator.membership import Member, Membership
@@ -65,6 +66,8 @@ class Dispatcher:
                     self._greet(session, message)
                 case Report() if member:
                     self._take_report(member, message)
+                case Goodbye(reason=reason) if member and reason:
+                    self._lose(member, f"it was refused: {shortened(reason, 500).rstrip('.')}", is_news=True)
                 case Goodbye() if member:
                     self._lose(member, "its process was ended")
                 case Report() | Goodbye():

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from common.arrays import Array
+from common.user_code.bundle import Bundle, CodeName
+from common.user_code.parts import OwnLaw, OwnPlant
 from coordinator.scenario.clock import Clock
 from coordinator.scenario.events import Event
 from coordinator.scenario.graph import Graph
 from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Signal
 
-ObserverKind = Literal["paper", "measuring", "adaptive", "none"]
+ObserverKind = Literal["paper", "measuring", "adaptive", "none", "law"]
 LossPolicy = Literal["continue", "wait", "abort"]
 
 
@@ -44,11 +46,19 @@ class Bounds:
     states_load: bool = True  # false if an adaptive agent states none, and so must allow for more
 
 
+class OperatingPoint(NamedTuple):
+    """Where a user's plant was linearised."""
+
+    x: list[float]
+    u: list[float]
+    at_rest: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Agent:
     id: int
     name: str | None
-    plant: Plant
+    plant: Plant  # beside an `own_plant`, only what the design assumes
     observer: ObserverKind  # a motor's `current` is `measuring`
     x0: Array
     disturbance: Signal
@@ -59,6 +69,13 @@ class Agent:
     u_min: Array | None = None  # None: −u_max
     tolerance: Mapping[str, float] = field(default_factory=dict)  # of the true plant, under `adaptive`
     starts_steady: bool = False
+    own_plant: OwnPlant | None = None
+    linearised: OperatingPoint | None = None
+    law: OwnLaw | None = None  # `observer` is then "law"
+
+    @property
+    def code(self) -> list[CodeName]:
+        return [part.code for part in (self.own_plant, self.law) if part]
 
     @property
     def input_range(self) -> tuple[Array, Array]:
@@ -79,6 +96,11 @@ class NetworkSettings:
     deadline: float = 3.0  # silence after which an agent's process is lost
     join_timeout: float = 600.0  # the longest the clock waits for missing agents
     coordinator_timeout: float = 30.0  # silence after which an agent gives its coordinator up
+
+    @property
+    def call_limit(self) -> float:
+        """For a user's code. An endless loop is then named before its process is taken for lost."""
+        return self.deadline / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,10 +136,17 @@ class Scenario:
     divergence_limit: float = 1e9  # a state, estimate or input beyond it ends the run
     document: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, bytes] = field(default_factory=dict)
+    has_setpoint: bool = True  # own laws need none
+    bundles: tuple[Bundle, ...] = ()  # of its code; none if it was read without running that
 
     def __repr__(self) -> str:
         sizes = f"{len(self.agents)} agents, {len(self.graph.edges)} edges, {len(self.events)} events"
         return f"<Scenario {self.name!r}: {sizes}, dt = {self.clock.dt:g} s>"
+
+    @property
+    def code(self) -> list[CodeName]:
+        """The plants and laws of the user's that it names."""
+        return list(dict.fromkeys(name for agent in self.agents for name in agent.code))
 
     @property
     def outputs(self) -> int:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from common.arrays import Array
 from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Signal
@@ -80,10 +82,25 @@ class ParameterEvent(Event):
         return (tick - self.start) * self._stairs // self.over
 
     def applied_to(self, plant: Plant, progress: float) -> Plant:
-        if progress == 1:
-            return plant.drifted(self.scale, self.values)
         old = {name: getattr(plant if name in "ABD" else plant.motor, name) for name in self.values}
-        return plant.drifted(
+        return plant.drifted(*self._so_far(old, progress))
+
+    @np.errstate(all="ignore")
+    def applied_to_params(self, params: Mapping[str, Any], progress: float) -> dict[str, Any]:
+        """Those of a user's plant. Drifts may overflow, which must not make a message that nobody accepts."""
+        scale, values = self._so_far({name: np.asarray(params[name]) for name in self.values}, progress)
+        new = {
+            name: np.multiply(values.get(name, params[name]), scale.get(name, 1.0))
+            for name in {*scale, *values}
+        }
+        return {**params, **{name: np.nan_to_num(value).tolist() for name, value in new.items()}}
+
+    def _so_far(
+        self, old: Mapping[str, Any], progress: float
+    ) -> tuple[Mapping[str, float], Mapping[str, float | Array]]:
+        if progress == 1:
+            return self.scale, self.values
+        return (
             {name: 1 + progress * (factor - 1) for name, factor in self.scale.items()},
             {name: old[name] + progress * (value - old[name]) for name, value in self.values.items()},
         )

@@ -42,9 +42,11 @@ class Graph:
             receivers[edge.sender].append(edge.receiver)
         return receivers
 
-    def unreachable(self, down: Container[int] = (), dropped: Container[tuple[int, int]] = ()) -> list[int]:
-        """The agents that are up but have no path from node 0 without `down` agents and `dropped` edges."""
-        reached, frontier = {0}, [0]
+    def unreachable(
+        self, down: Container[int] = (), dropped: Container[tuple[int, int]] = (), leaders: Iterable[int] = ()
+    ) -> list[int]:
+        """The agents that are up but have no path from node 0 or a leader without `down` agents and `dropped` edges."""
+        frontier = list(reached := {0, *leaders})
         while frontier:
             sender = frontier.pop()
             for receiver in self.listeners[sender]:

@@ -9,6 +9,9 @@ from common import draws
 from common.arrays import Array, Indices
 from coordinator.scenario.clock import Clock
 
+ENDLESS = 3600.0
+"""The seconds for which a ramp is followed when the run has no set end."""
+
 
 class Signal(ABC):
     @abstractmethod

@@ -13,6 +13,8 @@ import pyarrow as pa
 
 from common.errors import InputError
 from common.parts import UnitModel
+from common.user_code.bundle import CODE_FOLDER, Bundle
+from common.user_code.library import Library
 from common.wire.codec import MalformedError, UnknownError, VersionError, require
 from coordinator.certificate import DesignDocument
 from coordinator.clock.outside import History
@@ -63,7 +65,7 @@ class RunFolder:
 
     @cached_property
     def scenario(self) -> Scenario:
-        return load_scenario(self.path / SCENARIO)
+        return load_scenario(self.path / SCENARIO, run_code=False)
 
     @cached_property
     def gains(self) -> DesignDocument:
@@ -75,6 +77,16 @@ class RunFolder:
         if len(models) != len(self.scenario.agents):
             raise self._damaged(SCENARIO, f"its agents are not those of {MATRICES}")
         return models
+
+    def trusted_code(self) -> tuple[Bundle, ...]:
+        """The copies of the code that it ran. Only a user who has said to trust them may be given these."""
+        try:
+            with Library(places=[self.path]) as library:
+                return tuple(dict.fromkeys(map(library.bundle, self.scenario.code)))
+        except InputError:
+            raise self._damaged(
+                CODE_FOLDER, "a file is missing, or its hash is not that of the code which ran"
+            ) from None
 
     def checkpoint(self) -> Checkpoint:
         """The last commit or, after a power cut, the last tick of the trace that is intact.

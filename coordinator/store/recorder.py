@@ -63,7 +63,8 @@ class FolderRecorder:
             self._checkpoint(self._layout.checkpoint(0, self._trace.size, initial_states(scenario, models)))
             # Last, so that whatever has a manifest is a whole run folder.
             self._manifest({"rules": files.RULES, **files.environment()})
-            fixed = (files.SCENARIO, *scenario.tables, files.GAINS, files.MATRICES, files.MANIFEST)
+            code = (f"{name.stored_folder}/{file}" for name in scenario.code for file in name.files)
+            fixed = (files.SCENARIO, *scenario.tables, *code, files.GAINS, files.MATRICES, files.MANIFEST)
             self._sync_in_background([*(self.path / name for name in fixed), self.path.parent])
 
     def reopen(self, folder: RunFolder) -> Checkpoint:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Checkpoint:
     states: dict[str, Array] = field(default_factory=dict)
     packets: tuple[Array, ...] = ()  # for each unit, rows of (edge, arrival tick, ŷ)
     tail_crc: int | None = None  # of the trace's last TAIL_BYTES, which a power cut can leave as zeros
+    saved: tuple[bytes, ...] = ()  # for each unit, if any has an FMU's state
 
 
 CODEC = array_codec(Units, Checkpoint, version=FORMAT, largest=2**32)
@@ -45,14 +47,16 @@ class StateLayout:
             for name, size in model.state_sizes().items():
                 places[name] += range(end, end := end + size)
             self._ends.append(end)
-        self._places = {name: np.array(own) for name, own in places.items()}
+        self._places = {name: np.array(own, dtype=np.int64) for name, own in places.items()}
 
     def checkpoint(
         self, tick: int, trace_bytes: int, states: Sequence[UnitState], tail_crc: int | None = None
     ) -> Checkpoint:
         values = np.concatenate([state.vector for state in states])
         named = {name: values[places] for name, places in self._places.items()}
-        return Checkpoint(tick, trace_bytes, named, tuple(state.packets for state in states), tail_crc)
+        saved = tuple(state.saved for state in states)
+        packets = tuple(state.packets for state in states)
+        return Checkpoint(tick, trace_bytes, named, packets, tail_crc, saved if any(saved) else ())
 
     def states(self, checkpoint: Checkpoint) -> list[UnitState]:
         shapes = {name: values.shape for name, values in checkpoint.states.items()}
@@ -64,4 +68,5 @@ class StateLayout:
         values = np.empty(self._ends[-1])
         for name, places in self._places.items():
             values[places] = checkpoint.states[name]
-        return list(map(UnitState, np.split(values, self._ends[:-1]), checkpoint.packets))
+        saved = chain(checkpoint.saved, repeat(b""))
+        return list(map(UnitState, np.split(values, self._ends[:-1]), checkpoint.packets, saved))

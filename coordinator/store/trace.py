@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from common.parts import UnitModel
-from common.signals import RECORDED
 from common.wire.codec import MAX_FRAME
 from coordinator.clock.recording import Commit
 from coordinator.clock.units import recorded_widths
@@ -33,27 +32,32 @@ class TraceFormat:
         sizes = [model.signals() for model in models]
         channels = [
             (name, channel)
-            for name, width in zip(RECORDED, recorded_widths(models), strict=True)
+            for name, width in recorded_widths(models).items()
             for channel in range(1, width + 1)
         ]
         self._present = [
             np.array([unit.get(name, 0) >= channel for unit in sizes]) for name, channel in channels
         ]
         channels = [("setpoint", channel + 1) for channel in range(scenario.outputs)] + channels
+        self._has_setpoint = scenario.has_setpoint
         self.schema = pa.schema(
-            [*KEY_COLUMNS.items(), *((f"{name}_{at}", pa.float64()) for name, at in channels)]
+            [
+                *KEY_COLUMNS.items(),
+                *((f"{name.removeprefix('law.')}_{at}", pa.float64()) for name, at in channels),
+            ]
         )
 
     def batch(self, commit: Commit) -> pa.RecordBatch:
         count, agents = len(commit.ticks), len(self._ids)
         ticks = np.arange(commit.ticks.start, commit.ticks.stop, commit.ticks.step)
         up = np.isin(self._ids, list(commit.down), invert=True).astype(np.int8)
+        unset = None if self._has_setpoint else np.zeros(count * agents, dtype=bool)
         columns = [
             _column(np.repeat(ticks, agents)),
             _column(np.repeat(self._clock.seconds(ticks.astype(np.float64)), agents)),
             _column(np.tile(self._ids, count)),
             _column(np.tile(up, count)),
-            *(_column(np.repeat(channel, agents)) for channel in commit.setpoint.T),
+            *(_column(np.repeat(channel, agents), unset) for channel in commit.setpoint.T),
         ]
         values = np.ascontiguousarray(commit.samples.reshape(count * agents, -1).T)
         for channel, present in zip(values, self._present, strict=True):

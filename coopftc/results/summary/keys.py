@@ -43,6 +43,7 @@ class TraceFigures(TypedDict):
 class AgentSummary(TraceFigures, DetectionFigures):
     id: int
     name: str | None
+    messages_sent: int
 
 
 class Summary(TypedDict):

@@ -9,7 +9,8 @@ from coopftc.results.snapshot import Snapshot
 from coopftc.results.summary.detection import Detection
 from coopftc.results.summary.inputs import InputWatch
 from coopftc.results.summary.keys import AgentSummary, ErrorFigures, Summary, TraceFigures
-from coopftc.results.summary.steps import StepJudge, finite_or_none
+from coopftc.results.summary.messages import messages_sent
+from coopftc.results.summary.steps import StepFigures, StepJudge, finite_or_none
 from coopftc.results.summary.warnings import remarks
 from coordinator.faults.timeline import changes
 from coordinator.journal import last_end
@@ -39,10 +40,14 @@ class Summarised(Snapshot):
             figures.add(block)
         figures.close()
         detection = Detection(self.events, self.journal, scenario.clock)
-        agents: list[AgentSummary] = [
-            {"id": agent.id, "name": agent.name, **figures.of(agent.id - 1), **detection.of(agent.id)}
-            for agent in scenario.agents
-        ]
+        agents: list[AgentSummary] = []
+        for (index, agent), sent in zip(
+            enumerate(scenario.agents), messages_sent(self, figures.sent), strict=True
+        ):
+            of_trace, of_alarms = figures.of(index), detection.of(agent.id)
+            agents.append(
+                {"id": agent.id, "name": agent.name, **of_trace, **of_alarms, "messages_sent": sent}
+            )
         self.summary: Summary = {
             "version": 1,
             "name": scenario.name,
@@ -67,20 +72,22 @@ class _Figures:
             ["current" in agent.plant.sensor_names for agent in scenario.agents]
         )
         self.inputs = InputWatch(scenario.agents)
-        self._rows = 0
+        self.sent = [0.0] * agents
+        self._has_setpoint, self._rows = scenario.has_setpoint, 0
         self._setpoint_ticks, self._is_table = _tables_in_force(scenario, events)
 
     def add(self, block: Block) -> None:
         self._rows += len(block["t"])
         # The flat stretches of a measured log are no steps.
         stepless = self._is_table[np.searchsorted(self._setpoint_ticks, block["tick"], side="right") - 1]
-        for name, judge in self._judges.items():
+        for name, judge in self._judges.items() if self._has_setpoint else ():
             judge.add(block["t"], block["setpoint"][:, 0], block[name], stepless)
         for name, channels in self._errors(block).items():
             error = np.fmax.reduce(channels, axis=2)  # of the worst channel
             self._squares[name] += np.square(error).sum(axis=0)
             self._final[name] = error[-1]
         self.inputs.add(block["u"], block["up"])
+        self.sent = block["sent"][-1, :, 0].tolist() if "sent" in block else self.sent
 
     def _errors(self, block: Block) -> dict[str, Array]:
         """A motor's second fault is in amperes, so it does not compete with the first."""
@@ -97,6 +104,8 @@ class _Figures:
 
     def of(self, index: int) -> TraceFigures:
         true, estimated = (judge.of(index) for judge in self._judges.values())
+        if np.isnan(self._final["output_estimate_error"][index]):  # an own law need have no estimate
+            estimated = StepFigures(None, None, None)
 
         def error(name: str) -> ErrorFigures:
             rms = np.sqrt(self._squares[name][index] / self._rows)

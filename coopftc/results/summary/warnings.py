@@ -7,13 +7,20 @@ from common.naming import name_agents
 from coopftc.results.snapshot import Snapshot
 from coopftc.results.summary.inputs import InputWatch
 from coopftc.results.summary.keys import AgentSummary, Alarm
+from coopftc.results.summary.messages import savings
 from coopftc.results.summary.rejections import rejections
 from coordinator.journal import JournalEntry
 from coordinator.scenario import Scenario
 from coordinator.scenario.events import Event, ParameterEvent
 
 _LOSSES = {"friction": "friction", "brush_drop": "brush drop"}
-_UNSEEN = {"disturbance": "load", "parameter": "parameter drift", **_LOSSES, "actuator": "actuator fault"}
+_UNSEEN = {
+    "disturbance": "load",
+    "parameter": "parameter drift",
+    **_LOSSES,
+    "actuator": "actuator fault",
+    "own": "difference between the plant and its model",
+}
 
 
 def remarks(run: Snapshot, agents: Sequence[AgentSummary], inputs: InputWatch) -> list[str]:
@@ -25,6 +32,8 @@ def remarks(run: Snapshot, agents: Sequence[AgentSummary], inputs: InputWatch) -
         *_missed(scenario, agents),
         *_alarms(agents),
         *_limits(scenario, inputs),
+        *savings(run, [each["messages_sent"] for each in agents]),
+        *_restored(run),
         *_network(run.journal),
     ]
 
@@ -42,6 +51,7 @@ def _suffered(scenario: Scenario, events: Sequence[Event]) -> dict[int, set[str]
             suffered[target] |= kinds
     for agent in scenario.agents:
         suffered[agent.id] |= {name for name in _LOSSES if getattr(agent.plant.motor, name, 0)}
+        suffered[agent.id] |= {"own"} if agent.own_plant else set()
         if agent.disturbance.bound(1.0).any():
             suffered[agent.id].add("disturbance")
     return suffered
@@ -80,7 +90,9 @@ def _blind_spots(scenario: Scenario, events: Sequence[Event], rows: Sequence[Age
 def _missed(scenario: Scenario, rows: Sequence[AgentSummary]) -> Iterator[str]:
     by_cause: dict[str, list[AgentSummary]] = defaultdict(list)
     for agent, row in zip(scenario.agents, rows, strict=True):
-        if agent.observer == "none":
+        if agent.law:
+            cause = "A law of your own raises no alarm"
+        elif agent.observer == "none":
             cause = "Without an observer there is no alarm"
         elif any(alarm["hides_fault"] for alarm in row["alarms"]):
             cause = "An alarm that is up already cannot rise"
@@ -138,11 +150,27 @@ def _limits(scenario: Scenario, inputs: InputWatch) -> Iterator[str]:
     for agent in scenario.agents:
         for channel, limit in inputs.limits_reached(agent.id - 1):
             which = "the input" if agent.plant.B.shape[1] == 1 else f"input {channel}"
-            saturated[f"{which} reached {limit}"].append(agent.id)
+            uncertified = "" if agent.law else ", where the certificate does not hold"
+            saturated[f"{which} reached {limit}{uncertified}"].append(agent.id)
     for what, agents in saturated.items():
-        yield f"{name_agents(agents)}: {what}, where the certificate does not hold."
+        yield f"{name_agents(agents)}: {what}."
     if (every := scenario.clock.record_every) > 1:
         yield f"Only one tick in {every} was recorded, and all figures but the alarms come from those."
+
+
+def _restored(run: Snapshot) -> Iterator[str]:
+    inexact = {
+        agent
+        for entry in (run.folder.gains["certificate"].get("own_code", []) if run.scenario.code else [])
+        if entry.get("restores") == "nearly"
+        for agent in entry["agents"]
+    }
+    moved = {agent for each in run.journal if each["type"] == "lost" for agent in each["agents"]}
+    if agents := inexact if any(each["type"] == "restart" for each in run.journal) else inexact & moved:
+        yield (
+            f"{name_agents(agents)}: the FMU may have gone on from a saved state, which it restores only nearly. The "
+            "run then does not replay to the bit."
+        )
 
 
 def _network(journal: Sequence[JournalEntry]) -> Iterator[str]:

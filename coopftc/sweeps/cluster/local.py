@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from common.children import Children
 from common.errors import RunError
 from common.open_files import require_files
 from common.options import option
-from coopftc.launch.children import Children
 
 START_SECONDS = 120.0
 _FILES_PER_WORKER = 20  # in the cluster's process, which inherits our limit

@@ -41,8 +41,16 @@ def contents(run: Summarised, share: float) -> dict[str, Any]:
 
 def _plots(run: Summarised, room: int) -> dict[str, Any]:
     recorded = run.folder.trace().schema.names
-    errors = [name.replace("x_hat", "x_error") for name in recorded]
-    shown = panels(run.scenario, {*recorded, *errors}, _SIGNALS)
+    errors = [name.replace("x_hat", "x_error") for name in recorded if name.startswith("x_hat_")]
+    estimates = (
+        any(
+            model.signals().get("x_hat") == len(agent.x0)
+            for agent, model in zip(run.scenario.agents, run.folder.models, strict=True)
+        )
+        if run.scenario.code
+        else True
+    )
+    shown = panels(run.scenario, [*recorded, *errors * estimates], _SIGNALS)
     names = columns_of(shown)
     fitting = min(_MOST_AGENTS, max(MOST_WATCHED, room // (2 * _FEWEST_BUCKETS * len(names))))
     chosen = select_agents(run.summary["agents"], fitting)

@@ -45,6 +45,11 @@ def cautions(
                 "estimated"
             )
         found += _model_error(agent, unit, figures["model_error"], for_tolerance)
+    if agent.own_plant and agent.observer == "paper":
+        found.append(
+            "the paper's observer is a copy of the linear model that no sensor corrects, so wherever the plant differs "
+            "from that, its true output misses the setpoint. `observer: adaptive` or `none` feeds the sensor back"
+        )
     if lasting_modes(agent.plant.A):
         found.append("its plant is not stable without control, and can diverge while the agent is down")
     readings = np.abs(unit.plant.sensors.F_inverse @ unit.plant.C_meas @ unit.response.x @ levels.T).max(

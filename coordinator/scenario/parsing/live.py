@@ -19,7 +19,7 @@ def read_event(document: Mapping[str, Any], scenario: Scenario, earliest: int) -
     """An event that acts no sooner than tick `earliest`. It opens no file, so any client's words are safe."""
     place = Place(Problems())
     around = Surroundings(Timing(scenario.clock), Tables(None, scenario.tables))
-    event_targets = EventTargets(scenario.agents, scenario.graph, around, earliest)
+    event_targets = EventTargets(scenario.agents, scenario.graph, around, earliest, scenario.has_setpoint)
     event = resolve_event(PlainCopier(place).copy(document), event_targets, place)
     place.problems.raise_if_any()
     assert event is not None

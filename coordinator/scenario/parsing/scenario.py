@@ -1,19 +1,25 @@
 """Reads a whole scenario. Sections are checked one by one, so that an error in one hides none in another."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
+import numpy as np
 from pydantic import ConfigDict
 from pydantic.json_schema import GenerateJsonSchema
 
+from common.arrays import Array
+from common.user_code.blame import CodeError
 from common.wording import counted, nearest, quoted
 from coordinator import limits
 from coordinator.scenario import Agent, LossPolicy, Scenario
 from coordinator.scenario.events import Event
+from coordinator.scenario.graph import Graph
 from coordinator.scenario.parsing.files.plain import PlainCopier, count_values
 from coordinator.scenario.parsing.files.source import SourceFile
 from coordinator.scenario.parsing.overrides import override
+from coordinator.scenario.parsing.own_code.laws import with_tried_law
+from coordinator.scenario.parsing.own_code.shelf import Shelf
 from coordinator.scenario.parsing.problems import KeyPath, Place, Problems
 from coordinator.scenario.parsing.sections.agent_keys import (
     AgentDefaults,
@@ -26,7 +32,13 @@ from coordinator.scenario.parsing.sections.agents import AgentEntry
 from coordinator.scenario.parsing.sections.event_keys import EventSpec
 from coordinator.scenario.parsing.sections.events import EventTargets, resolve_event
 from coordinator.scenario.parsing.sections.graphs import GraphSpec, parse_graph, resolve_graph
-from coordinator.scenario.parsing.sections.signals import NO_SIGNAL, SignalSpec, Surroundings, parse_signal
+from coordinator.scenario.parsing.sections.signals import (
+    NO_SIGNAL,
+    ReadSignal,
+    SignalSpec,
+    Surroundings,
+    parse_signal,
+)
 from coordinator.scenario.parsing.sections.tables import Tables
 from coordinator.scenario.parsing.sections.timing import (
     ClockSpec,
@@ -36,6 +48,7 @@ from coordinator.scenario.parsing.sections.timing import (
 )
 from coordinator.scenario.parsing.values.numbers import Positive, parse_number
 from coordinator.scenario.parsing.values.spec import Name, Parsed, Spec, keyword, matching_key, validated
+from coordinator.scenario.signals import ENDLESS
 
 VERSION = 1
 
@@ -63,8 +76,8 @@ class ScenarioSpec(_Settings):
     model_config = ConfigDict(title="coopftc scenario")
 
     clock: ClockSpec
-    setpoint: SignalSpec
-    """What node 0 asks every agent's output to follow."""
+    setpoint: SignalSpec | None = None
+    """What node 0 asks every agent's output to follow. Only a network of own laws can do without."""
     graph: GraphSpec
     design: DesignKeys | None = None
     network: NetworkSpec | None = None
@@ -89,8 +102,13 @@ def scenario_schema() -> dict[str, Any]:
     return {"$schema": _EditorSchema.schema_dialect} | schema
 
 
-def load_scenario(source: Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read a file or a mapping, after setting each dotted key of `overrides`, such as `agents.*.u_max`."""
+def load_scenario(
+    source: Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None, *, run_code: bool = True
+) -> Scenario:
+    """Read a file or a mapping, after setting each dotted key of `overrides`, such as `agents.*.u_max`.
+
+    Without `run_code`, it takes only such code as a run has stored and described, and the scenario cannot be run.
+    """
     file = None if isinstance(source, Mapping) else SourceFile(Path(source))
     overridden: set[KeyPath] = set()
 
@@ -115,7 +133,8 @@ def load_scenario(source: Path | Mapping[str, Any], overrides: Mapping[str, Any]
     if _duration(document) < written_duration:
         override(document, ["clock", "cut_short"], True, root)
     name, folder = (file.path.stem, file.path.parent) if file else ("scenario", Path())
-    return _Reader(document, root).scenario(name, Tables(folder))
+    with Shelf(folder if run_code else None) as shelf:
+        return _Reader(document, root, shelf).scenario(name, Tables(folder))
 
 
 def _duration(document: dict[str, Any]) -> float:
@@ -126,9 +145,17 @@ def _duration(document: dict[str, Any]) -> float:
         return float("inf")
 
 
+def _first_level(setpoint: ReadSignal, around: Surroundings) -> Array:
+    """The first that is not zero, if there is one."""
+    with np.errstate(all="ignore"):
+        levels = setpoint.signal.levels(min(around.timing.horizon, ENDLESS))
+    return np.resize(next((level for level in levels if level.any()), 0.0), setpoint.channels)
+
+
 class _Reader:
-    def __init__(self, document: dict[str, Any], root: Place) -> None:
-        self._written, self._root = ScenarioSpec.with_known_keys(document), root
+    def __init__(self, document: dict[str, Any], root: Place, shelf: Shelf) -> None:
+        self._written, self._root, self._shelf = ScenarioSpec.with_known_keys(document), root, shelf
+        self._law_places: dict[int, Place] = {}
         self._agent_documents: list[dict[str, Any]] = []
         self._values = 0
 
@@ -141,16 +168,26 @@ class _Reader:
         around = Surroundings(resolve_clock(clock, root / "clock"), tables)
         network_spec = self._section("network", NetworkSpec.model_validate) or NetworkSpec()
         network = resolve_network(network_spec, around.timing, root / "network")
+        self._shelf.patience = network.call_limit
         design = self._section("design", parse_design) or DesignSpec()
         setpoint_spec = self._section("setpoint", parse_signal)
         setpoint = setpoint_spec.resolve(around, root / "setpoint") if setpoint_spec else NO_SIGNAL
         graph_spec = self._section("graph", parse_graph)
-        agents, all_counted = self._agents(design, around)
+        agents, all_counted = self._agents(design, around, _first_level(setpoint, around))
+        needs_setpoint = not self._law_places or any(agent and not agent.law for agent in agents)
+        has_setpoint = needs_setpoint or self._written.get("setpoint") is not None
+        self._require("setpoint", needs_setpoint)
         graph = None
         if graph_spec and all_counted:
             labels = [agent.label if agent else f"agent {id}" for id, agent in enumerate(agents, 1)]
-            graph = resolve_graph(graph_spec, labels, around.timing.clock.seed, root / "graph")
-        event_targets = EventTargets(agents if all_counted else [None] * limits.AGENTS, graph, around)
+            laws, seed = list(self._law_places), around.timing.clock.seed
+            graph = resolve_graph(
+                graph_spec, labels, seed, root / "graph", laws=laws, has_setpoint=has_setpoint
+            )
+            if graph and all(agents) and self._shelf.runs_code:
+                agents = list(self._with_tried_laws(list(filter(None, agents)), graph, around))
+        known = agents if all_counted else [None] * limits.AGENTS
+        event_targets = EventTargets(known, graph, around, has_setpoint=has_setpoint)
         event_targets.check_setpoint(setpoint, root / "setpoint")
         events = self._events(event_targets)
         root.problems.raise_if_any()
@@ -163,7 +200,7 @@ class _Reader:
             "clock": clock.document(),
             "network": {"stale_after": around.timing.clock.seconds(network.stale_after)}
             | network_spec.document(),
-            "setpoint": setpoint.document,
+            **({"setpoint": setpoint.document} if has_setpoint else {}),
             "graph": graph_spec.document(),
             "design": design.document(),
             "agents": self._agent_documents,
@@ -183,15 +220,35 @@ class _Reader:
             divergence_limit=settings.divergence_limit,
             document=document,
             tables=tables.copies,
+            has_setpoint=has_setpoint,
+            bundles=self._shelf.bundles,
         )
 
     def _section(self, key: str, parse: Any) -> Any:
         if self._written.get(key) is not None:
             return validated(parse, self._written[key], self._root / key)
-        misspelt = any(getattr(value, "meant", None) == key for value in self._written.values())
-        if ScenarioSpec.model_fields[key].is_required() and not misspelt:
-            (self._root / key).report("is missing; add it")
+        self._require(key, ScenarioSpec.model_fields[key].is_required())
         return None
+
+    def _require(self, key: str, required: bool) -> None:
+        misspelt = any(getattr(value, "meant", None) == key for value in self._written.values())
+        if required and self._written.get(key) is None and not misspelt:
+            (self._root / key).report("is missing; add it")
+
+    def _with_tried_laws(self, agents: list[Agent], graph: Graph, around: Surroundings) -> Iterator[Agent]:
+        failed = set()
+        for agent in agents:
+            try:
+                is_tried = agent.law and agent.law.code not in failed
+                yield (
+                    with_tried_law(agent, agents, graph, around.timing.clock, self._shelf)
+                    if is_tried
+                    else agent
+                )
+            except CodeError as error:
+                failed.add(agent.code[-1])
+                self._law_places[agent.id].report(f"{agent.label}, at t = 0 s: {error}")
+                yield agent
 
     def _list(self, key: str, most: int) -> list[Any]:
         def parse(written: Any) -> list[Any]:
@@ -203,7 +260,9 @@ class _Reader:
 
         return self._section(key, parse) or []
 
-    def _agents(self, design: DesignSpec, around: Surroundings) -> tuple[list[Agent | None], bool]:
+    def _agents(
+        self, design: DesignSpec, around: Surroundings, level: Array
+    ) -> tuple[list[Agent | None], bool]:
         """The agents, with None for each one refused, and whether their number is known."""
         place = self._root / "agents"
         defaults = AgentDefaults()
@@ -222,15 +281,19 @@ class _Reader:
                 (place / index).report(f"makes {size:,} agents, and the limit is {limits.AGENTS:,}")
                 return agents, False
             if spec and defaults:
-                entry = AgentEntry(spec, defaults, design, around, place / index)
-                agents += self._members(entry, agents, place / index)
+                entry = AgentEntry(spec, defaults, design, around, self._shelf, place / index)
+                if entry.has_law:
+                    self._law_places |= dict.fromkeys(range(len(agents) + 1, size + 1), entry.where("law"))
+                agents += self._members(entry, agents, level, place / index)
             agents += [None] * (size - len(agents))
         return agents, all_counted and bool(agents)
 
-    def _members(self, entry: AgentEntry, earlier: list[Agent | None], place: Place) -> list[Agent]:
+    def _members(
+        self, entry: AgentEntry, earlier: list[Agent | None], level: Array, place: Place
+    ) -> list[Agent]:
         first = next(filter(None, earlier), None)
         members = []
-        for agent, document in entry.members(len(earlier) + 1):
+        for agent, document in entry.members(len(earlier) + 1, level):
             if first and len(agent.plant.C) != len(first.plant.C):
                 sizes = (
                     f"{counted(len(agent.plant.C), 'output')}, but {first.label} tracks {len(first.plant.C)}"

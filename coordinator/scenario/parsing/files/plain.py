@@ -10,6 +10,8 @@ from coordinator import limits
 from coordinator.scenario.parsing.files.commas import marked_like
 from coordinator.scenario.parsing.problems import KeyPath, Place
 
+_CODE_KEYS = (("plant",), ("law",), ("python",))
+
 
 class PlainCopier:
     """The copy shares nothing, so an override changes neither the caller's data nor an alias's other uses."""
@@ -25,6 +27,8 @@ class PlainCopier:
         if isinstance(value, int) and abs(value) > limits.MAGNITUDE:
             return np.inf  # Python refuses to print a very long integer
         if value is None or isinstance(value, str | float | int):
+            return value
+        if path[-1:] in _CODE_KEYS and (callable(value) or hasattr(value, "updfcn")):
             return value
         self._check_limits(value, path)
         if isinstance(value, Mapping):

@@ -11,9 +11,11 @@ _STRING_OR_BARE_EXPONENT = re.compile(r'"(?:[^"\\]|\\.)*"|(?<![\d.])(\d)(e[-+]\d
 
 
 def write_scenario(scenario: Scenario, folder: Path) -> None:
-    """Write scenario.yaml and its tables. It is YAML's JSON subset, which is quick to read at any size."""
+    """Write scenario.yaml with its tables and code. It is YAML's JSON subset, which is quick to read at any size."""
     for name, content in scenario.tables.items():
         (folder / name).write_bytes(content)
+    for bundle in scenario.bundles:
+        bundle.write(folder)
     sections = ",\n".join(f'  "{key}": {_section(value)}' for key, value in scenario.document.items())
     (folder / "scenario.yaml").write_bytes(f"{{\n{sections}\n}}\n".encode())
 

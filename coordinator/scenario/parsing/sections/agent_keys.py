@@ -10,6 +10,7 @@ from pydantic import PlainValidator
 from common.arrays import Array
 from coordinator import limits
 from coordinator.scenario import ObserverKind
+from coordinator.scenario.parsing.own_code.keys import LawKeys, PlantKeys, over_defaults
 from coordinator.scenario.parsing.sections.plants import MOTOR_PARAMETERS, ModelSpec, MotorSpec
 from coordinator.scenario.parsing.sections.signals import SignalSpec
 from coordinator.scenario.parsing.values.matrices import (
@@ -163,6 +164,8 @@ class AgentDefaults(Spec):
 
     motor: MotorSpec | None = None
     model: ModelSpec | None = None
+    plant: PlantKeys | None = None
+    law: LawKeys | None = None
     D: Matrix | None = None
     """How the disturbance enters. Default: a load torque in N·m for a motor, and B for a model."""
     observer: _Observer = "paper"
@@ -213,6 +216,11 @@ def with_defaults(own: AgentSpec, defaults: AgentDefaults) -> AgentSpec:
         key: layered(getattr(own, key), getattr(defaults, key))
         for key in ("motor", "model", "design", "bounds", "tolerance")
         if getattr(own, key) is not None
+    }
+    update |= {
+        key: over_defaults(getattr(own, key), getattr(defaults, key))
+        for key in ("plant", "law")
+        if getattr(own, key)
     }
     if own.motor or own.model:
         update = {"motor": None, "model": None, **update}

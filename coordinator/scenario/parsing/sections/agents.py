@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from common import draws
 from common.arrays import Array
+from common.user_code.blame import CodeError
+from common.user_code.parts import OwnLaw
 from common.wording import counted
 from coordinator import limits
 from coordinator.scenario import Agent, Bounds, DesignRequest, ObserverKind
+from coordinator.scenario.parsing.own_code.plants import OwnPlantEntry, report
+from coordinator.scenario.parsing.own_code.shelf import Shelf, stored_keys
 from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.sections import plants
 from coordinator.scenario.parsing.sections.agent_keys import (
@@ -32,13 +36,14 @@ from coordinator.scenario.parsing.sections.signals import (
 )
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.matrices import per_channel, shaped
-from coordinator.scenario.parsing.values.spec import Spec, written_form
+from coordinator.scenario.parsing.values.spec import Spec, validated, written_form
 from coordinator.scenario.parsing.values.written_units import Wanted, check_units, units_of
 from coordinator.scenario.plant import Plant
 
 # A family's members are written out one by one, each with its own draws.
-_NOT_SHARED = {"name", "motor", "model", "D", "x0", "count", "spread", "seed"}
+_NOT_SHARED = {"name", "motor", "model", "plant", "law", "D", "x0", "count", "spread", "seed"}
 _FOR_MOTORS = ("sensors", "encoder", "brakes")
+_NOT_WITH_A_LAW = ("observer", "design", "tolerance")
 _TOLERANCES = {
     "motor": {"R": 0.25, "M": 0.1, "J": 0.25, "L": 0.25, "warming": 0.02},
     "model": {"A": 0.1, "B": 0.1},
@@ -47,20 +52,39 @@ _TOLERANCES = {
 
 class AgentEntry:
     def __init__(
-        self, own: AgentSpec, defaults: AgentDefaults, design: DesignSpec, around: Surroundings, place: Place
+        self,
+        own: AgentSpec,
+        defaults: AgentDefaults,
+        design: DesignSpec,
+        around: Surroundings,
+        shelf: Shelf,
+        place: Place,
     ) -> None:
+        self._shelf = shelf
+        self._own_plant: OwnPlantEntry | None = None
         self._own, self._defaults, self._around, self._place = own, defaults, around, place
         self._spec = _without_unread_noise(with_defaults(own, defaults))
         self._design_spec = layered(self._spec.design or DesignSpec(), design)
 
-    def members(self, first_id: int) -> Iterator[tuple[Agent, dict[str, Any]]]:
-        """Each agent with its written form; none if the entry is refused."""
+    def members(self, first_id: int, level: Array) -> Iterator[tuple[Agent, dict[str, Any]]]:
+        """Each agent with its written form; none if the entry is refused. `level` is one of the setpoint's."""
+        try:
+            yield from self._members(first_id, level)
+        except (ValueError, CodeError) as error:
+            if self._spec.plant is None:
+                raise
+            report(self.where("plant"), error)
+
+    def _members(self, first_id: int, level: Array) -> Iterator[tuple[Agent, dict[str, Any]]]:
         spec, reports = self._spec, self._place.problems.reports
         disturbance, noise = self._signal("disturbance"), self._signal("noise")
-        nominal = self._plant(spec)
+        self._check_beside_code()
+        nominal = self._assumed(level) if spec.plant else self._plant(spec)
         if nominal is None:
             return
         template = self._agent(first_id, nominal, disturbance, noise)
+        if spec.law:
+            template = replace(template, law=validated(self._law, nominal, self.where("law")))
         spreads = self._spreads()
         if self._place.problems.reports > reports:
             return
@@ -74,9 +98,66 @@ class AgentEntry:
             if name and spec.count > 1:
                 name = f"{name[: limits.NAME_LENGTH - 6]}-{member + 1}"
             agent = replace(template, id=id, name=name, plant=plant, x0=self._x0(id, plant))
+            if own := self._own_plant:
+                agent = replace(agent, own_plant=own.record(agent.x0), linearised=own.point)
+                if agent.disturbance.bound(1.0).any():
+                    plants.check_takes_load(agent, self.where("disturbance"))
             yield agent, self._own_keys(agent) | shared_keys
 
-    def _where(self, key: str, inner: str | None = None) -> Place:
+    def _check_beside_code(self) -> None:
+        spec = self._spec
+        for key in _NOT_WITH_A_LAW if spec.law else ():  # in `defaults`, they are meant for the others
+            if key in self._own.model_fields_set and getattr(self._own, key) is not None:
+                (self._place / key).report(
+                    "has no use beside a `law`, which replaces the observer and the controller; remove it"
+                )
+        if spec.start == "steady" and (spec.law or spec.plant):
+            self.where("start").report(
+                "`steady` is worked out for the built-in plants and law alone; give `x0`"
+            )
+        if spec.plant and spec.spread:
+            (self._place / "spread").report(
+                "cannot vary an own `plant`; list the agents, each with its own `params`"
+            )
+        if spec.plant and spec.D is not None and not (spec.motor or spec.model):
+            self.where("D").report(
+                "has no use without a `motor` or a `model`; give the plant a disturbance input"
+            )
+
+    def _assumed(self, level: Array) -> Plant | None:
+        """Beside an own plant: what the design takes it for."""
+        spec = self._spec
+        assert spec.plant is not None
+        self._own_plant = own = OwnPlantEntry(
+            spec.plant, self._shelf, self._around.timing.clock.dt, self.where("plant")
+        )
+        if spec.plant.fmu and spec.x0 not in (None, (0,)):
+            self.where("x0").report("has no use for an FMU; set its start values under `params`")
+            return None
+        x0 = np.zeros(own.states) if spec.x0 == "random" else self._written_x0(own.states, ())
+        own.check(x0)
+        if not (spec.motor or spec.model):
+            return own.assumed(self._observer, x0, level)
+        if plant := self._plant(spec):
+            own.fit(plant, spec.D is not None)
+        return plant
+
+    def _law(self, plant: Plant) -> OwnLaw:
+        """Its sizes are found once the graph is known."""
+        spec = self._spec.law
+        if spec is None or spec.python is None:
+            raise ValueError("needs `python`, as in {python: laws.py:sliding_mode}")
+        return OwnLaw(self._shelf.name(spec), spec.params or {}, plant.B.shape[1], len(plant.C))
+
+    @property
+    def has_law(self) -> bool:
+        return self._spec.law is not None
+
+    @property
+    def _observer(self) -> ObserverKind | Literal["current"]:
+        return "law" if self._spec.law else self._spec.observer
+
+    def where(self, key: str, inner: str | None = None) -> Place:
         """Where a key was written: in the entry, in `defaults`, or in the scenario's `design`."""
         root = Place(self._place.problems)
         for spec, place in ((self._own, self._place), (self._defaults, root / "defaults")):
@@ -90,18 +171,20 @@ class AgentEntry:
         spec = getattr(self._spec, key)
         if key == "noise" and isinstance(spec, BareConstant) and any(spec.value):
             forms = "{kind: noise, std: ...} for white noise, or {kind: constant, value: ...} for an offset"
-            self._where(key).report(f"a bare number is ambiguous here; write {forms}")
-        return NO_SIGNAL if spec is None else spec.resolve(self._around, self._where(key))
+            self.where(key).report(f"a bare number is ambiguous here; write {forms}")
+        return NO_SIGNAL if spec is None else spec.resolve(self._around, self.where(key))
 
     def _plant(self, spec: AgentSpec) -> Plant | None:
         if bool(spec.motor) == bool(spec.model):
-            self._place.report("needs either a motor or a model" + (", not both" if spec.motor else ""))
+            self._place.report(
+                "needs either a motor or a model" + (", not both" if spec.motor else ", or your own plant")
+            )
             return None
-        if spec.model and spec.observer == "current":
+        if spec.model and self._observer == "current":
             remedy = "a model takes 'measuring', with C_meas and F"
             (self._place / "observer").report(f"'current' is for motors; {remedy}")
         key, build = ("motor", plants.motor_plant) if spec.motor else ("model", plants.model_plant)
-        plant = build(getattr(spec, key), spec.D, spec.observer, self._where(key), self._where("D"))
+        plant = build(getattr(spec, key), spec.D, self._observer, self.where(key), self.where("D"))
         return plant and self._equipped(plant)
 
     def _equipped(self, plant: Plant) -> Plant:
@@ -112,7 +195,7 @@ class AgentEntry:
                 if getattr(self._own, key) is not None:
                     (self._place / key).report("is for motors, and this agent is a model; remove the key")
             return plant
-        if spec.observer == "adaptive" and "current" in (spec.sensors or ()):
+        if self._observer in ("adaptive", "law") and "current" in (spec.sensors or ()):
             plant = replace(plant, C_meas=np.eye(2), F=np.eye(2))
         return replace(plant, encoder=spec.encoder or 0, brakes=spec.brakes is not False)
 
@@ -154,17 +237,22 @@ class AgentEntry:
         return self._plant(spec.model_copy(update={key: nominal.model_copy(update=drawn)}))
 
     def _x0(self, id: int, plant: Plant) -> Array:
-        x0, states = self._spec.x0, len(plant.A)
-        if x0 == "random":
+        states = self._own_plant.states if self._own_plant else len(plant.A)
+        is_motor = plant.motor and not self._own_plant
+        if self._spec.x0 == "random":
             drawn = _centred(self._around.timing.clock.seed, f"x0/{id}", 0, states)
-            return drawn if plant.brakes else np.array([drawn[0], abs(drawn[1])])
-        if x0 is not None and len(x0) == states:
-            for value, unit in zip(x0, (units.SPEED, "A") if plant.motor else (), strict=False):
-                check_units(units_of([value]), unit, self._where("x0"))
+            return np.array([drawn[0], abs(drawn[1])]) if is_motor and not plant.brakes else drawn
+        return self._written_x0(states, (units.SPEED, "A") if is_motor else ())
+
+    def _written_x0(self, states: int, state_units: tuple[str, ...]) -> Array:
+        x0 = self._spec.x0
+        if isinstance(x0, tuple) and len(x0) == states:
+            for value, unit in zip(x0, state_units, strict=False):
+                check_units(units_of([value]), unit, self.where("x0"))
             return np.array(x0)
         if x0 not in (None, (0,)):
             sizes = f"{counted(len(x0 or ()), 'value')} for {counted(states, 'state')}"
-            self._where("x0").report(f"has {sizes}; give one for each, or 'random'")
+            self.where("x0").report(f"has {sizes}; give one for each, or 'random'")
         return np.zeros(states)
 
     def _agent(self, id: int, plant: Plant, disturbance: ReadSignal, noise: ReadSignal) -> Agent:
@@ -172,26 +260,29 @@ class AgentEntry:
         stated = spec.bounds or BoundsSpec()
         sensor_unit = plants.output_unit(plant) if len(plant.C_meas) == 1 else None
         if plant.motor and plant.F.shape[1] == 2:
-            self._check_speed_and_current(getattr(spec.noise, "std", None), self._where("noise") / "std")
-            self._check_speed_and_current(stated.noise, self._where("bounds", "noise"))
-        x0_bound = stated.x0 or ((1.0,) if spec.x0 == "random" else np.abs(x0).tolist())
+            self._check_speed_and_current(getattr(spec.noise, "std", None), self.where("noise") / "std")
+            self._check_speed_and_current(stated.noise, self.where("bounds", "noise"))
+        # An own plant's states need not be its model's.
+        x0_bound = stated.x0 or (
+            (1.0,) if spec.x0 == "random" else np.abs(x0).tolist() if len(x0) == len(plant.A) else (0.0,)
+        )
         bounds = Bounds(
             self._bound("disturbance", disturbance, plant.D.shape[1], plants.disturbance_unit(plant)),
             self._bound("noise", noise, len(plant.C_meas), sensor_unit),
-            per_channel(x0_bound, len(x0), "state", self._where("bounds", "x0")),
-            states_load=any(stated.disturbance or ()) or spec.observer != "adaptive",
+            per_channel(x0_bound, len(plant.A), "state", self.where("bounds", "x0")),
+            states_load=any(stated.disturbance or ()) or self._observer != "adaptive",
         )
-        u_max = _input_limit(spec.u_max, plant, self._where("u_max"))
-        observer: ObserverKind = "measuring" if spec.observer == "current" else spec.observer
-        u_min = _input_limit(spec.u_min, plant, self._where("u_min"))
+        u_max = _input_limit(spec.u_max, plant, self.where("u_max"))
+        observer: ObserverKind = "measuring" if self._observer == "current" else self._observer
+        u_min = _input_limit(spec.u_min, plant, self.where("u_min"))
         if u_min is not None and u_max is not None and (u_min >= u_max).any():
-            self._where("u_min").report("must be less than u_max; it has a sign, as in 'u_min: -12 V'")
-        if not plant.brakes and x0[1] < 0:
-            self._where("x0").report(
+            self.where("u_min").report("must be less than u_max; it has a sign, as in 'u_min: -12 V'")
+        if not (plant.brakes or self._own_plant) and x0[1] < 0:
+            self.where("x0").report(
                 "has a reverse current, which 'brakes: false' rules out; make it 0 or more"
             )
         if (steady := spec.start == "steady") and x0.any():
-            self._where("x0").report("has no use with 'start: steady'; remove one of the two")
+            self.where("x0").report("has no use with 'start: steady'; remove one of the two")
         return Agent(
             id,
             spec.name,
@@ -201,7 +292,7 @@ class AgentEntry:
             disturbance.signal,
             noise.signal,
             u_max,
-            self._design(plant),
+            DesignRequest() if spec.law else self._design(plant),
             bounds,
             u_min,
             _TOLERANCES["motor" if plant.motor else "model"] | self._stated_tolerance(plant),
@@ -220,23 +311,23 @@ class AgentEntry:
         """Check one of the agent's own signals, and return its stated bound or else its largest magnitude."""
         noun = "sensor" if key == "noise" else "disturbance input"
         timing, stated = self._around.timing, getattr(self._spec.bounds, key, None)
-        if not signal.drives(channels, noun, unit, self._where(key)):
+        if not signal.drives(channels, noun, unit, self.where(key)):
             return np.zeros(channels)
         if stated is not None:
-            check_units(units_of(stated), unit, self._where("bounds", key))
-            return per_channel(stated, channels, noun, self._where("bounds", key))
+            check_units(units_of(stated), unit, self.where("bounds", key))
+            return per_channel(stated, channels, noun, self.where("bounds", key))
         with np.errstate(invalid="ignore"):
             largest = signal.signal.bound(timing.horizon)
         if not largest.max() <= limits.MAGNITUDE:
             timing.report(
-                self._where(key), f"grows without bound; give a ramp an 'until', or set bounds.{key}"
+                self.where(key), f"grows without bound; give a ramp an 'until', or set bounds.{key}"
             )
         return np.full(channels, largest)
 
     def _design(self, plant: Plant) -> DesignRequest:
         spec = self._design_spec
         inputs, outputs = plant.B.shape[1], len(plant.C)
-        gain, place = spec.integral_gain, self._where("design", "integral_gain")
+        gain, place = spec.integral_gain, self.where("design", "integral_gain")
         if isinstance(gain, str):
             K_ell = None
         elif gain.shape == (1,) and inputs == outputs:
@@ -244,9 +335,9 @@ class AgentEntry:
         else:
             K_ell = shaped(gain, inputs, outputs, "a row per input and a column per output", place)
         delta, alpha = (None if isinstance(level, str) else level for level in (spec.delta, spec.alpha))
-        u_peak = _input_limit(spec.u_peak, plant, self._where("design", "u_peak"))
+        u_peak = _input_limit(spec.u_peak, plant, self.where("design", "u_peak"))
         K, why = spec.K, "a row per input and a column per state"
-        K = None if K is None else shaped(K, inputs, len(plant.A), why, self._where("design", "K"))
+        K = None if K is None else shaped(K, inputs, len(plant.A), why, self.where("design", "K"))
         L = None if spec.L is None else self._observer_gain(spec.L, plant)
         return DesignRequest(delta, alpha, K_ell, u_peak, spec.settling_time, K, L)
 
@@ -262,7 +353,7 @@ class AgentEntry:
         why = f"a column per sensor, and rows for {rows}"
         why += ". The integral gain ℓ is called integral_gain" * (written.size == 1)
         found = len(written) if written.ndim == 2 or sensors == 1 else 1
-        return shaped(written, min(max(found, least), most), sensors, why, self._where("design", "L"))
+        return shaped(written, min(max(found, least), most), sensors, why, self.where("design", "L"))
 
     def _own_keys(self, agent: Agent) -> dict[str, Any]:
         plant = agent.plant
@@ -273,18 +364,18 @@ class AgentEntry:
                 for name, value in vars(plant.motor).items()
                 if getattr(self._spec.motor, name) is not None
             }
-        else:
-            names = [
-                "A",
-                "B",
-                "C",
-                *{"measuring": ["C_meas", "F"], "adaptive": ["C_meas"]}.get(agent.observer, []),
-            ]
+        elif self._spec.model:
+            names = ["A", "B", "C", *["C_meas"] * (agent.observer in ("measuring", "adaptive", "law"))]
+            names += ["F"] * (agent.observer == "measuring")
             keys["model"] = {name: getattr(plant, name).tolist() for name in names}
         # A default D stays unwritten, so that it still follows J or B when those are changed.
         if self._spec.D is not None:
             keys["D"] = plant.D.tolist()
-        return keys | {"x0": agent.x0.tolist()}
+        if self._own_plant:
+            keys["plant"] = self._own_plant.document()
+        if agent.law:
+            keys["law"] = stored_keys(agent.law.code, agent.law.params)
+        return keys | ({"x0": agent.x0.tolist()} if agent.x0.size else {})
 
     def _shared_keys(self, agent: Agent, disturbance: ReadSignal, noise: ReadSignal) -> dict[str, Any]:
         """A key that is not named here is stored as it was read."""
@@ -305,12 +396,19 @@ class AgentEntry:
             keys["design"] = {
                 key: written.get(key) for key in DesignSpec.model_fields if key in design.model_fields_set
             }
-        return {key: written_form(value) for key, value in keys.items() if value is not None}
+        return {
+            key: written_form(value)
+            for key, value in keys.items()
+            if value is not None and not (agent.law and key in _NOT_WITH_A_LAW)
+        }
 
 
 def _without_unread_noise(spec: AgentSpec) -> AgentSpec:
     """A motor may list a current sensor with its noise, and be given an observer that reads only the speed."""
-    if not (spec.motor and "current" in (spec.sensors or ()) and spec.observer in ("paper", "none")):
+    if (
+        not (spec.motor and "current" in (spec.sensors or ()) and spec.observer in ("paper", "none"))
+        or spec.law
+    ):
         return spec
     noise, bounds = spec.noise, spec.bounds
     if isinstance(noise, NoiseSpec) and max(len(noise.std), len(noise.offset)) == 2:

@@ -7,12 +7,13 @@ from pydantic import Field, PlainValidator
 
 from coordinator import limits
 from coordinator.scenario.events import FaultKind
+from coordinator.scenario.parsing.own_code.keys import Params
 from coordinator.scenario.parsing.sections.plants import MOTOR_PARAMETERS, MotorSpec
 from coordinator.scenario.parsing.sections.signals import SignalSpec
 from coordinator.scenario.parsing.values.matrices import Matrix
 from coordinator.scenario.parsing.values.numbers import Duration, Factor, Seconds, Share, factor, whole
 from coordinator.scenario.parsing.values.selections import Selection
-from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind, keyword, kinds_of, spec_of
+from coordinator.scenario.parsing.values.spec import Flag, Parsed, Spec, by_kind, keyword, kinds_of, spec_of
 
 _Channel = Annotated[int, whole(1, limits.DIMENSION)]
 _AboveZero = Annotated[float, factor(above=0)]
@@ -101,6 +102,19 @@ class ParameterSpec(_OnAgents):
     """Seconds that the change takes, as when a winding warms. Default: 0, which is sudden."""
 
 
+def _parse_own_factors(written: Any) -> dict[str, float]:
+    if not isinstance(written, dict):
+        raise ValueError("expected names and factors, as in {mass: 1.2}")
+    return {name: factor().parse(value) for name, value in written.items()}
+
+
+class OwnParameterSpec(ParameterSpec):
+    """For an own `plant`, whose `params` have names of their own."""
+
+    scale: Annotated[dict[str, float], Parsed(_parse_own_factors, {"type": "object"})] | None = None  # type: ignore[assignment]
+    values: Params | None = Field(None, alias="set")  # type: ignore[assignment]
+
+
 class LinkSpec(LastingKeys):
     hints: ClassVar[Mapping[str, str]] = _TIME_HINTS | {"agent": "name a link's ends with 'from' and 'to'"}
 
@@ -144,8 +158,10 @@ _WithKind = (
 _KINDS: dict[str, type[EventKeys]] = kinds_of(_WithKind)
 
 
-def parse_event(written: Any) -> EventKeys:
-    return by_kind(written, _KINDS)
+def parse_event(written: Any, *, own_plants: bool = False) -> EventKeys:
+    return by_kind(written, _KINDS | {"parameter": OwnParameterSpec} if own_plants else _KINDS)
 
 
-EventSpec = Annotated[EventKeys, PlainValidator(parse_event, json_schema_input_type=_WithKind)]
+EventSpec = Annotated[
+    EventKeys, PlainValidator(parse_event, json_schema_input_type=_WithKind | OwnParameterSpec)
+]

@@ -1,13 +1,16 @@
 """Resolves an event against the agents, graph and clock it acts on."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from common.wording import counted
+from common.user_code.calling import is_numeric
+from common.user_code.parts import FmuPlant
+from common.wording import counted, quoted, suggestion
 from coordinator import limits
 from coordinator.scenario import Agent, events
 from coordinator.scenario.graph import Graph
@@ -33,6 +36,11 @@ class EventTargets:
     graph: Graph | None
     around: Surroundings
     earliest: int = 0
+    has_setpoint: bool = True
+
+    @cached_property
+    def own_plants(self) -> dict[int, Agent]:
+        return {agent.id: agent for agent in self.agents if agent and agent.own_plant}
 
     @property
     def outputs(self) -> int | None:
@@ -44,7 +52,11 @@ class EventTargets:
 
 
 def resolve_event(written: Any, targets: EventTargets, place: Place) -> events.Event | None:
-    spec = validated(keys.parse_event, written, place)
+    spec = validated(partial(keys.parse_event, own_plants=bool(targets.own_plants)), written, place)
+    if isinstance(spec, keys.OwnParameterSpec):
+        agents = selected(spec.agent, 1, len(targets.agents), place / "agent")
+        if any(targets.agents[id - 1] and id not in targets.own_plants for id in agents):
+            spec = validated(keys.parse_event, written, place)
     return None if spec is None else getattr(_Resolver(spec, targets, place), spec.kind)(spec)
 
 
@@ -81,15 +93,24 @@ class _Resolver:
             self._timing.report(self._place / "for", f"covers no tick; make it at least {clock.dt:g} s")
         return start, stop
 
-    def _plants(self, trait: Callable[[Plant], object] = lambda _: None) -> Iterator[tuple[str, Plant]]:
+    def _plants(
+        self, trait: Callable[[Plant], object] = lambda _: None, *, built_in: bool = False
+    ) -> Iterator[tuple[str, Plant]]:
         """One of each kind of plant among the event's agents, so that a problem is reported once."""
         seen = set()
         for agent in filter(None, (self._targets.agents[id - 1] for id in self._agents)):
             plant = agent.plant
             kind = (plant.motor is None, plant.B.shape, plant.D.shape, plant.F.shape, trait(plant))
-            if kind not in seen:
+            if kind not in seen and not (built_in and agent.own_plant):
                 seen.add(kind)
                 yield agent.label, plant
+
+    def _with_own_plants(self) -> Iterable[Agent]:
+        """One for each piece of code and set of parameters."""
+        agents = (self._targets.own_plants.get(id) for id in self._agents)
+        return {
+            (each.own_plant.code, *each.own_plant.params): each for each in agents if each and each.own_plant
+        }.values()
 
     def _signal(self, spec: SignalSpec) -> ReadSignal:
         signal = spec.resolve(self._targets.around, self._place / "signal")
@@ -153,10 +174,14 @@ class _Resolver:
         signal, place = self._signal(spec.signal), self._place / "signal"
         for label, plant in self._plants(lambda plant: signal.units and plants.disturbance_unit(plant)):
             signal.drives(plant.D.shape[1], "disturbance input", plants.disturbance_unit(plant), place, label)
+        for agent in self._with_own_plants():
+            plants.check_takes_load(agent, self._place / "agent")
         return events.DisturbanceEvent(**self._common, signal=signal.signal)
 
     def setpoint(self, spec: keys.SetpointSpec) -> events.Event:
         signal = self._signal(spec.signal)
+        if not self._targets.has_setpoint:
+            self._place.report("the scenario has no setpoint, so nobody hears node 0; give it one")
         self._targets.check_setpoint(signal, self._place / "signal")
         return events.SetpointEvent(**self._common, signal=signal.signal)
 
@@ -165,11 +190,15 @@ class _Resolver:
         return events.ActuatorEvent(**self._common, effectiveness=spec.effectiveness, channel=channel)
 
     def parameter(self, spec: keys.ParameterSpec) -> events.Event:
-        scale = spec.scale.document() if spec.scale else {}
-        values = {name: value for name, value in spec.values or () if value is not None}
+        scale, values = (
+            {name: value for name, value in dict(group or ()).items() if value is not None}
+            for group in (spec.scale, spec.values)
+        )
         if not scale and not values:
             self._place.report("needs scale or set, as in 'scale: {R: 1.1}'")
-        for label, plant in self._plants():
+        for agent in self._with_own_plants():
+            self._check_params(agent, scale, values)
+        for label, plant in self._plants(built_in=True):
             for key, names in (("scale", scale), ("set", values)):
                 for name in names:
                     if plant.motor is None and name in plants.MOTOR_PARAMETERS:
@@ -182,6 +211,27 @@ class _Resolver:
                 values[name] = values[name] if matrix is None else matrix
         over = self._timing.clock.tick_at(spec.over or 0.0)
         return events.ParameterEvent(**self._common, scale=scale, values=values, over=over)
+
+    def _check_params(self, agent: Agent, scale: dict[str, Any], values: dict[str, Any]) -> None:
+        assert agent.own_plant is not None
+        params = {name: value for name, value in agent.own_plant.params.items() if is_numeric(value)}
+        for key, changes in (("scale", scale), ("set", values)):
+            for name, value in changes.items():
+                place = self._place / key / name
+                if name not in params:
+                    is_fmu = isinstance(agent.own_plant, FmuPlant)
+                    known = (
+                        "only tunable parameters can change"
+                        if is_fmu
+                        else "list it with its value under `params`"
+                    )
+                    remedy = f"{known}, or {suggestion(name, params)}" if params else known
+                    place.report(f"the plant of {agent.label} has no such number; {remedy}")
+                elif key == "set" and (not is_numeric(value) or np.shape(value) != np.shape(params[name])):
+                    shape = "×".join(map(str, np.shape(params[name])))
+                    place.report(
+                        f"expected {f'{shape} numbers' if shape else 'a number'}, not {quoted(value)}"
+                    )
 
     def _edges(self, sender: int | str, receiver: int | str) -> tuple[tuple[int, int], ...]:
         graph, size = self._targets.graph, len(self._targets.agents)

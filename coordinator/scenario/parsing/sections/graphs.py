@@ -165,16 +165,24 @@ def parse_graph(written: Any) -> _GraphSpec:
 GraphSpec = Annotated[_GraphSpec, PlainValidator(parse_graph, json_schema_input_type=_Named | _WithKind)]
 
 
-def resolve_graph(spec: _GraphSpec, labels: list[str], seed: int, place: Place) -> Graph | None:
-    """`labels` names the agents in order."""
+def resolve_graph(
+    spec: _GraphSpec, labels: list[str], seed: int, place: Place, *, laws: list[int], has_setpoint: bool
+) -> Graph | None:
+    """`labels` names the agents in order. Those with their own `laws` need no leader, and may be one."""
     reports = place.problems.reports
     edges = spec.weighted_edges(len(labels), seed, place)
+    if not has_setpoint:
+        if isinstance(spec, EdgeListSpec) and any(edge.sender == 0 for edge in edges):
+            place.report(
+                "has an edge from node 0, which has nothing to send; give a setpoint, or remove the edge"
+            )
+        edges = [edge for edge in edges if edge.sender]
     if len(edges) > limits.EDGES:
         place.report(f"has {len(edges):,} edges, and the limit is {limits.EDGES:,}; lower its degree")
     if place.problems.reports > reports:
         return None
     graph = Graph.normalised(len(labels), edges)
-    if lost := graph.unreachable():
+    if lost := graph.unreachable(leaders=laws):
         names = ", ".join(labels[agent - 1] for agent in lost[:10])
         names += f" and {len(lost) - 10:,} more" if len(lost) > 10 else ""
         remedy = "add an edge from node 0, or from an agent that it reaches"

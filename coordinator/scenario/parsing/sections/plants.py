@@ -8,6 +8,7 @@ import numpy as np
 from common.arrays import Array
 from common.wording import counted, quoted
 from coordinator import limits
+from coordinator.scenario import Agent
 from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.matrices import Matrix, shaped
@@ -114,7 +115,7 @@ def model_plant(
     C_meas, F = _sensors(spec, states, observer, place)
     if B is None or C is None or D is None:
         return None
-    if C_meas is None or observer not in ("measuring", "adaptive"):
+    if C_meas is None or observer not in ("measuring", "adaptive", "law"):
         C_meas = C
     if F is None or observer != "measuring":
         F = np.eye(len(C_meas))
@@ -140,6 +141,13 @@ def _sensors(spec: ModelSpec, states: int, observer: str, place: Place) -> tuple
     elif np.linalg.matrix_rank(F) < F.shape[1]:
         (place / "F").report("has faults that cannot be told apart; its columns must be independent")
     return C_meas, F
+
+
+def check_takes_load(agent: Agent, place: Place) -> None:
+    if agent.own_plant and not agent.own_plant.ports.D.any():
+        place.report(
+            f"the plant of {agent.label} has no input for a disturbance; add one after its control inputs"
+        )
 
 
 def output_unit(plant: Plant) -> str | None:

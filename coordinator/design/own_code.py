@@ -1,0 +1,61 @@
+"""Agents with a user's own plant or law: their records, and what the certificate says of them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from common.parts import UnitModel
+from common.user_code.parts import FmuPlant
+from coordinator.certificate import OwnCode
+from coordinator.scenario import Agent, Scenario
+from coordinator.scenario.graph import Edge, Graph
+
+
+def designed_part(scenario: Scenario) -> Scenario:
+    """The agents with the built-in law. Its graph numbers them afresh, and takes each own law for node 0."""
+    agents = tuple(agent for agent in scenario.agents if agent.law is None)
+    if len(agents) == len(scenario.agents):
+        return scenario
+    number = {agent.id: at for at, agent in enumerate(agents, 1)}
+    edges = (
+        Edge(number.get(sender, 0), number[receiver], weight)
+        for sender, receiver, weight in scenario.graph.edges
+        if receiver in number
+    )
+    return replace(scenario, agents=agents, graph=Graph(len(agents), tuple(edges)))
+
+
+def with_own_plant(agent: Agent, model: UnitModel) -> UnitModel:
+    if (own := agent.own_plant) is None:
+        return model
+    first = np.eye(own.ports.sensors, len(own.ports.first_outputs))
+    return replace(
+        model, plant=own, sensors=replace(agent.plant.sensors, C_meas=first, counts=False, source="sensed")
+    )
+
+
+def own_code(scenario: Scenario) -> list[OwnCode]:
+    """Agents of which the same is said share an entry."""
+    entries: dict[str, OwnCode] = {}
+    agents: dict[str, list[int]] = defaultdict(list)
+    for agent in scenario.agents:
+        for entry in _entries(agent):
+            entries.setdefault(key := repr(entry), entry)
+            agents[key].append(agent.id)
+    return [{**entry, "agents": agents[key]} for key, entry in entries.items()]
+
+
+def _entries(agent: Agent) -> Iterator[OwnCode]:
+    if own := agent.own_plant:
+        entry: OwnCode = {"agents": [], "part": "plant", "name": str(own.code), "sha256": own.code.sha256}
+        if agent.law is None:
+            entry["model"] = "given" if agent.linearised is None else "linearised"
+        if point := agent.linearised:
+            entry["point"] = {"x": point.x, "u": point.u, "at_rest": point.at_rest}
+        if isinstance(own, FmuPlant):
+            entry["restores"], entry["repeats"] = own.restores, own.repeats
+        yield entry
+    if law := agent.law:
+        yield {"agents": [], "part": "law", "name": str(law.code), "sha256": law.code.sha256}
