@@ -109,7 +109,7 @@ class MotorSupervisor(AlarmPart):
     frozen_after: int  # ticks of the same speed reading, after which it is suspect
 
     def signals(self) -> dict[str, int]:
-        return _signals(2, self.readout, 3) | {"memory": 58}
+        return _signals(2, self.readout, 4) | {"memory": 59}
 
 
 @dataclass(frozen=True)

@@ -181,6 +181,30 @@ def test_a_wild_reading_never_reaches_the_motor(size):
     assert np.abs(run.y[150:] - 100).max() < 1
 
 
+def exact(agent, event, duration, **keys):
+    """A motor that is as its datasheet says."""
+    motor = {"J": 1.2e-4, "b": 2e-5, "M": 0.06, "R": 1.2, "L": 8e-4, "friction": 0.008, "brush_drop": 2}
+    agents = [{"motor": motor, "u_max": 24, "bounds": {"disturbance": 0.08}, **agent}]
+    return Simulation(
+        motors(agents, duration=duration, dt=0.001, **keys) | {"events": [event | {"agent": "all"}]}
+    )
+
+
+def test_a_step_down_on_the_inferred_speed_does_not_coast_through_the_brushes_dead_band():
+    agent = BOTH | {"noise": {"kind": "noise", "std": [0.2, 0.01]}}
+    steps = {"kind": "steps", "times": [0, 0.6, 1.6], "values": [100, 200, 80]}
+    run = exact(agent, sensor(1.4, mode="dropout"), 2.6, setpoint=steps)
+    assert run.alarms == {1: [(1400, 1)]}
+    assert run.y[1600:].min() > 72
+
+
+def test_a_lone_sensor_returns_after_noise_that_only_just_passed_for_jumps():
+    noise = {"kind": "noise", "std": 0.2}
+    run = exact({"noise": noise, "count": 20}, sensor(0.5, signal=noise | {"std": 1.3}, **{"for": 0.5}), 2.3)
+    assert len(run.alarms) > 10
+    assert {tuple(channel for _, channel in alarms) for alarms in run.alarms.values()} == {(1, -1)}
+
+
 def test_floats_and_arrays_give_the_same_bits():
     def outputs(copies):
         faults = (

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from agents.parts.adaptive.voltage_law import Terms, Values
-from agents.parts.elementwise import Value, clipped, negated, where
+from agents.parts.elementwise import Value, clipped, negated, smaller, where
 from common.supervisors import VoltageLaw
 
 _ANY_SPEED = 1e200
@@ -22,6 +22,30 @@ class CurrentFindings(NamedTuple):
     stuck: Value
     has_moved: Value  # since it was rejected
     innovation: Value  # the implied speed's
+
+
+class DropMemory(NamedTuple):
+    in_load: Value  # the volts at the brushes that the load's estimate has taken up
+
+
+def missed_volts(
+    law: VoltageLaw,
+    old: DropMemory,
+    values: Values,
+    averaging: Value,
+    speed_out: Value,
+    u: Value,
+    estimate: Value,
+) -> tuple[Value, DropMemory]:
+    """What the observer's model lacks of the winding's voltage while the speed is inferred.
+
+    The model has no brush drop, and takes it for a load. That load would be wrong once the current stops, just when
+    the current can no longer correct it.
+    """
+    across = u - values.M * estimate
+    taken = where(law.brakes, clipped(across, values.drop), smaller(across, values.drop))
+    in_load = where(speed_out, old.in_load, old.in_load + averaging * (taken - old.in_load))
+    return where(speed_out, in_load - taken, 0.0), DropMemory(in_load)
 
 
 def judge_current(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from agents.parts.adaptive import blame, voltage_law
 from agents.parts.adaptive.blame import Evidence
-from agents.parts.adaptive.current_sensor import CurrentMemory, judge_current
+from agents.parts.adaptive.current_sensor import CurrentMemory, DropMemory, judge_current, missed_volts
 from agents.parts.adaptive.held_load import LoadMemory, checkpointed, judge_load, load_to_hold
 from agents.parts.adaptive.speed_sensor import SpeedMemory, judge_speed
 from agents.parts.adaptive.voltage_law import Covariance, Terms, Values
@@ -74,6 +74,7 @@ _MEMORIES = (
     Covariance,
     Terms,
     Evidence,
+    DropMemory,
 )
 
 
@@ -82,7 +83,7 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
     @staticmethod
     def equations(record: MotorSupervisor, now: Now, given: Sequence[Value]) -> Sequence[Value]:
         u, speed, current, estimate, present_load, *remembered = given
-        was, old_speed, loads, old_current, values, recent, older, P, means, evidence = unpacked(
+        was, old_speed, loads, old_current, values, recent, older, P, means, evidence, drop = unpacked(
             remembered, _MEMORIES
         )
         was, law, every = was.with_flags(), record.law, record.held.checkpoint_every
@@ -157,7 +158,8 @@ class SuperviseMotor(Supervisor[MotorSupervisor]):
             where(in_use[1], 0.0, -innovations[1] * values.M / law.R),
         )
         from_current = where(verdict.speed_out & in_use[1], of_current.innovation, 0.0)
-        corrections = where(in_use[0], of_speed.innovation, 0.0), undo_load, from_current
+        volts, drop = missed_volts(law, drop, values, record.held.averaging, verdict.speed_out, u, estimate)
+        corrections = where(in_use[0], of_speed.innovation, 0.0), undo_load, from_current, volts
         loads = checkpointed(record.held, loads, now.tick, in_use[0] & moves, load)
-        memories = verdict, new_speed, loads, new_current, values, recent, older, P, means, evidence
+        memories = verdict, new_speed, loads, new_current, values, recent, older, P, means, evidence, drop
         return *in_use, *faults, *corrections, *chain.from_iterable(memories)

@@ -105,7 +105,9 @@ def judge_speed(
         Jumps(old.offset * rejected, old.origin), old.reading, step * jumps, largest_step
     )
     offset = where(ends, 0.0, where(overloaded & negated(impossible), -unexplained / limits.M, offset))
-    jumped = (old.jumped + jumps) * rejected
+    # Noise that seldom passes for a jump still moves the reading far more than the estimate.
+    restless = abs(step - (speed - old.speed)) > largest_step / 2 + limits.noise
+    jumped = (old.jumped + (jumps | ((old.rejected_for > 0) & restless))) * rejected
     offset = where(jumped >= _ERRATIC, 0.0, offset)
     crept = negated(jumps) & where(rejected, old.crept > 0, suspect | stuck | overloaded)
     near = abs(off) <= smaller(largest_step / 2, _OF_SPEED * abs(estimate) + limits.noise)

@@ -79,7 +79,7 @@ class MotorDesigner:
             smallest.append(bounds.smallest_current_fault(law))
             # An encoder's counts may well repeat.
             frozen = max(_FROZEN_TICKS, held.checkpoint_every * bool(self._agent.plant.encoder))
-            Gamma_c = np.hstack([Gamma_c, fallback])
+            Gamma_c = np.hstack([Gamma_c, fallback, np.vstack([self._sampled.Gamma_u, [0]]) * fallback.any()])
             supervisor = MotorSupervisor(readout, limits, held, law, frozen)
         observer, estimator = self._uncorrected(Gamma_c), replace(estimator, sampled=healthy)
         return Adaptive(

@@ -30,6 +30,8 @@ def mode_cautions(
             yield (
                 f"{sensor} reads no more than {reading:.3g} on the setpoint's steps, so even its dropout may raise no "
                 "alarm. Lower `bounds`, `tolerance` or the noise"
+                + ", or use a finer encoder"
+                * bool(agent.plant.encoder)
             )
     yield from _inferred_speed(agent, others[0], readings[0])
     if unshown := [mode for mode in figures["modes"] if mode["stable"] and not mode["network_stable"]]:
