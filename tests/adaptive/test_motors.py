@@ -201,7 +201,7 @@ def test_a_step_down_on_the_inferred_speed_does_not_coast_through_the_brushes_de
 def test_a_lone_sensor_returns_after_noise_that_only_just_passed_for_jumps():
     noise = {"kind": "noise", "std": 0.2}
     run = exact({"noise": noise, "count": 20}, sensor(0.5, signal=noise | {"std": 1.3}, **{"for": 0.5}), 2.3)
-    assert len(run.alarms) > 10
+    assert len(run.alarms) == 8
     assert {tuple(channel for _, channel in alarms) for alarms in run.alarms.values()} == {(1, -1)}
 
 

@@ -15,6 +15,7 @@ from common.supervisors import SpeedLimits
 _CLOSING = 1 / 3
 _OF_SPEED = 1 / 8  # the most that a reading may be off and agree, or a scaled one would at a low speed
 _ERRATIC = 8  # jumps: so many are noise, which leaves no offset and has ended once they stop
+_AT_ONCE = 20  # ticks after a rejection, in which the estimate has not yet drifted
 _OF_ALLOWED = 0.9  # the share of the load test's limit within which a mended sensor may return
 
 
@@ -105,9 +106,9 @@ def judge_speed(
         Jumps(old.offset * rejected, old.origin), old.reading, step * jumps, largest_step
     )
     offset = where(ends, 0.0, where(overloaded & negated(impossible), -unexplained / limits.M, offset))
-    # Noise that seldom passes for a jump still moves the reading far more than the estimate.
-    restless = abs(step - (speed - old.speed)) > largest_step / 2 + limits.noise
-    jumped = (old.jumped + (jumps | ((old.rejected_for > 0) & restless))) * rejected
+    # Noise that seldom passes for a jump still shows at once, by readings on the other side of the estimate.
+    crosses = (rejected_for <= _AT_ONCE) & (off * offset < 0) & (old.crept == 0)
+    jumped = (old.jumped + jumps + _ERRATIC * crosses) * rejected
     offset = where(jumped >= _ERRATIC, 0.0, offset)
     crept = negated(jumps) & where(rejected, old.crept > 0, suspect | stuck | overloaded)
     near = abs(off) <= smaller(largest_step / 2, _OF_SPEED * abs(estimate) + limits.noise)
