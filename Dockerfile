@@ -11,8 +11,10 @@ RUN python3 -m venv /opt/coopftc \
        > /source/requirements.txt \
     && pip install -c /source/constraints.txt -r /source/requirements.txt
 
+# What a user's own plants and laws need: extras of coopftc, as in "fmu", and other packages, as in "control".
+ARG EXTRAS PACKAGES
 COPY . /source
-RUN pip install --no-deps /source && rm -r /source && install -d -o 10001 /data
+RUN pip install -c /source/constraints.txt "/source${EXTRAS:+[$EXTRAS]}" $PACKAGES && rm -r /source && install -d -o 10001 /data
 
 USER 10001:10001
 WORKDIR /data

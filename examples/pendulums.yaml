@@ -12,5 +12,5 @@ agents:
   - plant: {params: {mass: 400 g}}
   - plant: {params: {mass: 400 g, length: 0.2 m}}
 events:
-  - {at: 2.5 s, kind: parameter, agent: 1, scale: {mass: 2}}    # it picks something up
+  - {at: 2.5 s, kind: parameter, agent: 1, scale: {mass: 1.3}}    # it picks something up
   - {at: 3.5 s, for: 0.1 s, kind: disturbance, agent: 3, signal: 1}

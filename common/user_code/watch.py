@@ -64,10 +64,7 @@ class Watch:
             try:
                 return function(*arguments)
             finally:
-                with self._lock:
-                    self._call = None
-                if call.looks:
-                    _raise_in(call.thread, None)  # one may be on its way still
+                self._end_call()
         except KeyboardInterrupt:
             raise
         except CodeError:
@@ -75,9 +72,14 @@ class Watch:
                 raise CodeError(f"{name}: {_too_long(seconds)}") from None
             raise
         except _Overdue as error:
+            self._end_call()  # it may have struck there
             raise CodeError(f"{raised_at(error) or name}: {_too_long(seconds)}") from None
         except BaseException as error:  # sys.exit() too
             raise CodeError(f"{raised_at(error) or name}: {described(error)}") from error
+
+    def _end_call(self) -> None:
+        with self._lock:
+            self._call = None
 
     def _watch(self) -> None:
         while not self._closed.wait(_LOOK_SECONDS):
@@ -91,7 +93,7 @@ class Watch:
         if call.cancel:
             call.cancel()
             return
-        _raise_in(call.thread, _Overdue)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(call.thread), ctypes.py_object(_Overdue))
         if _WAKE and self._can_wake and call.thread == threading.main_thread().ident:
             signal.pthread_kill(call.thread, _WAKE)
         if call.looks == round(call.seconds / _LOOK_SECONDS) + _LOOKS_TO_GIVE_UP:
@@ -104,7 +106,3 @@ class Watch:
 def _too_long(seconds: float) -> str:
     remedy = "" if seconds == LOADING_SECONDS else ". If it is only slow, raise network.deadline"
     return f"it had not returned after {seconds:g} s, as in an endless loop{remedy}"
-
-
-def _raise_in(thread: int, error: type[BaseException] | None) -> None:
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), error and ctypes.py_object(error))

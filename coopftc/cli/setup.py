@@ -56,9 +56,7 @@ def compose(scenario: str, containers: int | None, image: str | None) -> None:
     """
     from coopftc.containers.compose import compose_file
 
-    click.echo(
-        compose_file(scenario, len(coopftc.load(scenario).agents), containers, image).encode(), nl=False
-    )
+    click.echo(compose_file(scenario, coopftc.load(scenario), containers, image).encode(), nl=False)
 
 
 @click.command()

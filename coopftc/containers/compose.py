@@ -8,6 +8,7 @@ from pathlib import Path
 from common.errors import InputError
 from common.naming import format_ids, shares
 from coopftc.bundled import CONFIGS, scenario_path
+from coopftc.scenarios import Scenario
 
 _HEAD = """\
 # Written by: {command}
@@ -29,8 +30,8 @@ x-agent: &agent
   environment:
     COOPFTC_COORDINATOR: tcp://coordinator:5550
     COOPFTC_BIND: tcp://0.0.0.0:5551
-    COOPFTC_KEYS: /keys/agents
-  volumes: ["keys:/keys:ro"]
+    COOPFTC_KEYS: /keys/agents{agent_code}
+  volumes: {agent_volumes}
   depends_on:
     coordinator: {{condition: service_healthy}}
 
@@ -43,7 +44,7 @@ services:
     # SELinux would deny it the folders below, and `:z` would relabel them, which can lock you out of a home folder.
     security_opt: ["no-new-privileges:true", "label:disable"]
     entrypoint: [python3, -P, -m, coopftc.containers.entry]
-    command: [coordinator, {scenario}, --speed, "1", --auto-resume, --dashboard]
+    command: [coordinator, {scenario}, --speed, "1", --auto-resume, --dashboard{trust}]
     working_dir: /project
     environment:
       - COOPFTC_BIND=tcp://0.0.0.0:5550
@@ -62,7 +63,7 @@ services:
 _BUILD = """\
   build:
     context: {context}
-    args: [BASE_IMAGE]  # from your shell; the Dockerfile has the default"""
+    args: [BASE_IMAGE{packages}]  # from your shell; the Dockerfile has the default"""
 _AGENT = """
   {service}:
     <<: *agent
@@ -71,28 +72,43 @@ _AGENT = """
       <<: *health
       test: [CMD, coopftc, status, --expect, "{ids}"]
 """
+_KEYS = '"keys:/keys:ro"'
 _TAIL = """
 volumes:
   keys: {}
 """
 
 
-def compose_file(source: str, agents: int, containers: int | None, image: str | None) -> str:
+def compose_file(source: str, loaded: Scenario, containers: int | None, image: str | None) -> str:
     """Without `image`, the containers are built from the source folder that this coopftc runs from."""
     scenario, volume = _scenario_in_container(source)
     words = ["coopftc", "compose", source]
     words += [] if containers is None else ["--containers", str(containers)]
     words += [] if image is None else ["--image", image]
+    # An agent sees only the files of the code, each bundle in a folder of its own.
+    mounts = [
+        _mount(_from_here(bundle.folder / file), f"/code/{number}/{file}")
+        for number, bundle in enumerate(loaded.bundles, 1)
+        for file in bundle.files
+    ]
+    places = ":".join(f"/code/{number + 1}" for number in range(len(loaded.bundles)))
+    fmus = ", EXTRAS=fmu" if any(not name.attribute for name in loaded.code) else ""
     head = _HEAD.format(
         command=json.dumps(shlex.join(words))[1:-1],
-        image=_BUILD.format(context=_literal(_source_folder()))
+        image=_BUILD.format(
+            context=_literal(_source_folder()), packages=f", PACKAGES{fmus}" if mounts else ""
+        )
         if image is None
         else f"  image: {_literal(image)}",
         scenario=_literal(scenario),
         scenario_volume=volume,
+        agent_volumes="".join(f"\n    - {each}" for each in [_KEYS, *mounts]) if mounts else f"[{_KEYS}]",
+        agent_code=f"\n    COOPFTC_CODE: {places}" if mounts else "",
+        trust=", --trust-code" if mounts else "",
     )
     services = (
-        _AGENT.format(service=f"agent{ids[0]}", ids=format_ids(ids)) for ids in shares(agents, containers)
+        _AGENT.format(service=f"agent{ids[0]}", ids=format_ids(ids))
+        for ids in shares(len(loaded.agents), containers)
     )
     return head + "".join(services) + _TAIL
 
@@ -104,8 +120,16 @@ def _scenario_in_container(source: str) -> tuple[str, str]:
     path = Path(source).resolve()
     if path.is_relative_to(Path.cwd()):
         return f"/project/{path.relative_to(Path.cwd()).as_posix()}", ""
-    mount = f"{{type: bind, source: {_literal(str(path.parent))}, target: /scenario, read_only: true}}"
-    return f"/scenario/{path.name}", f"      - {mount}\n"
+    return f"/scenario/{path.name}", f"      - {_mount(str(path.parent), '/scenario')}\n"
+
+
+def _mount(source: str, target: str) -> str:
+    return f"{{type: bind, source: {_literal(source)}, target: {_literal(target)}, read_only: true}}"
+
+
+def _from_here(path: Path) -> str:
+    path = path.resolve()
+    return f"./{path.relative_to(Path.cwd()).as_posix()}" if path.is_relative_to(Path.cwd()) else str(path)
 
 
 def _source_folder() -> str:

@@ -109,13 +109,12 @@ class Panels:
 
     def _draw(self, true: str, estimate: str | None, channel: int, label: str, axes: Axes) -> None:
         data, t = self._data, self._data["t"]
-        if estimate and np.isnan(data[estimate]).all():
-            estimate = None
         if true == "y":
             axes.plot(t, data["setpoint"][:, 0, channel], **_SETPOINT)
         for index, colour in enumerate(COLOURS[: len(self._agents)]):
-            axes.plot(t, data[true][:, index, channel], color=colour, **(_TRUE if estimate else {}))
-            if estimate:
+            is_estimated = estimate and not np.isnan(data[estimate][:, index]).all()
+            axes.plot(t, data[true][:, index, channel], color=colour, **(_TRUE if is_estimated else {}))
+            if estimate and is_estimated:
                 # Dashes of different lengths keep every colour in sight where the agents agree.
                 style = _ESTIMATE | {"linestyle": (0, (4, 2 + 1.3 * index)), "zorder": 2.5}
                 axes.plot(t, data[estimate][:, index, channel], color=colour, **style)

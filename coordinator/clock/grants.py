@@ -100,7 +100,7 @@ class Grants:
     def _plan(self, timeline: Timeline, members: list[Member], missing: frozenset[int]) -> None:
         self._planned_for = (timeline.regime, members)
         self._stimuli.follow(timeline)
-        conditions = conditions_of(self._scenario, timeline)
+        conditions = conditions_of(self._scenario, [unit.model for unit in self.units], timeline)
         routing = plan_routing(self._scenario.graph, members, timeline.down, self.cores)
         self._shares = {each: self._share(each.agents, conditions, routing[each]) for each in members}
         self._absent = None

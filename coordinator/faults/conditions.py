@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from common.arrays import Array
-from common.parts import LinearPlant, PlantPart
+from common.parts import LinearPlant, PlantPart, UnitModel
 from common.user_code.parts import OwnPlant
 from common.wire.messages import Conditions, LinkFaults, PlantFaults
 from coordinator.faults.sensors import Reading, readings
@@ -26,7 +26,7 @@ from coordinator.scenario.events import (
 from coordinator.scenario.plant import Plant
 
 
-def conditions_of(scenario: Scenario, timeline: Timeline) -> Conditions:
+def conditions_of(scenario: Scenario, models: Sequence[UnitModel], timeline: Timeline) -> Conditions:
     effects: dict[int, list[Effect]] = defaultdict(list)
     for effect in timeline.effects:
         if _alters_the_plant(effect.event):
@@ -34,7 +34,13 @@ def conditions_of(scenario: Scenario, timeline: Timeline) -> Conditions:
                 effects[agent].append(effect)
     sensors = readings(scenario, timeline)
     plants = (
-        _plant_faults(scenario.agents[agent - 1], effects[agent], sensors.get(agent), scenario.clock.dt)
+        _plant_faults(
+            scenario.agents[agent - 1],
+            models[agent - 1].plant,
+            effects[agent],
+            sensors.get(agent),
+            scenario.clock.dt,
+        )
         for agent in effects
     )
     return Conditions(
@@ -69,13 +75,16 @@ def true_plant(agent: Agent, effects: Sequence[Effect]) -> tuple[Plant, Array]:
     return plant, effectiveness
 
 
-def _plant_faults(agent: Agent, effects: list[Effect], reading: Reading | None, dt: float) -> PlantFaults:
+def _plant_faults(
+    agent: Agent, part: PlantPart, effects: list[Effect], reading: Reading | None, dt: float
+) -> PlantFaults:
     plant, effectiveness = true_plant(agent, effects)
     drifted = None if plant is agent.plant else _part(plant, dt)
     for effect in effects:
-        if agent.own_plant and isinstance(effect.event, ParameterEvent):
-            params = drifted.params if isinstance(drifted, OwnPlant) else agent.own_plant.params
-            drifted = replace(agent.own_plant, params=effect.event.applied_to_params(params, effect.progress))
+        if isinstance(part, OwnPlant) and isinstance(effect.event, ParameterEvent):
+            drifted = part = replace(
+                part, params=effect.event.applied_to_params(part.params, effect.progress)
+            )
     reading = reading or Reading(agent, ())
     gain = np.nan_to_num(reading.gain)
     return PlantFaults(agent.id, drifted, effectiveness, gain, 1.0 * reading.stuck, reading.masked)

@@ -69,7 +69,7 @@ class Agent:
     u_min: Array | None = None  # None: −u_max
     tolerance: Mapping[str, float] = field(default_factory=dict)  # of the true plant, under `adaptive`
     starts_steady: bool = False
-    own_plant: OwnPlant | None = None
+    own_plant: OwnPlant | None = None  # like `law`, it is whole only if the scenario has its `bundles`
     linearised: OperatingPoint | None = None
     law: OwnLaw | None = None  # `observer` is then "law"
 

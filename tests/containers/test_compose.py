@@ -153,3 +153,33 @@ def test_a_network_in_containers_survives_and_replays(project, tmp_path):
     project.compose("stop")
     assert {project.state(service)["ExitCode"] for service in ("coordinator", *agents)} == {130}
     assert len(list((project.folder / "runs").glob("*/summary.json"))) == 2
+
+
+def test_agents_in_containers_run_their_own_copies_of_a_law_and_an_fmu(project):
+    build = "pythonfmu build -f fmu_motor.py --handle-state --serialize-state"
+    output(sys.executable, "-m", *build.split(), cwd=project.folder / "examples")
+    law = {"python": "laws.py:sliding_mode", "params": {"k1": 0.6, "k2": 25}}
+    scenario = {"clock": {"dt": 0.002, "duration": 900}, "setpoint": 100, "graph": "cyclic"}
+    scenario["agents"] = [{"count": 2, "plant": {"fmu": "FanMotor.fmu", "outputs": "speed"}, "law": law}]
+    (project.folder / "examples" / "own.json").write_text(json.dumps(scenario))
+    written = output(
+        sys.executable,
+        "-m",
+        "coopftc",
+        "compose",
+        "examples/own.json",
+        cwd=project.folder,
+        env=os.environ | {"PYTHONPATH": str(project.folder)},
+    )
+    (project.folder / "docker-compose.yml").write_text(written)
+    project.compose("up", "--detach", "--build")
+    project.awaits(1, 2)
+    output("docker", "kill", project.container("agent2"))
+    project.awaits(1)
+    project.compose("start", "agent2")
+    project.awaits(1, 2)
+    project.coopftc("stop")
+    assert output("docker", "wait", project.container("coordinator")) == "0"
+    (folder,) = (project.folder / "runs").iterdir()
+    assert coopftc.open_run(folder).arrays()["y"][-1, :, 0] == pytest.approx(100, abs=1)
+    assert coopftc.replay(folder, trust_code=True).matched

@@ -157,7 +157,7 @@ class _Reader:
         self._written, self._root, self._shelf = ScenarioSpec.with_known_keys(document), root, shelf
         self._law_places: dict[int, Place] = {}
         self._agent_documents: list[dict[str, Any]] = []
-        self._values = 0
+        self._values, self._names_plants = 0, False
 
     def scenario(self, default_name: str, tables: Tables) -> Scenario:
         root = self._root
@@ -187,7 +187,9 @@ class _Reader:
             if graph and all(agents) and self._shelf.runs_code:
                 agents = list(self._with_tried_laws(list(filter(None, agents)), graph, around))
         known = agents if all_counted else [None] * limits.AGENTS
-        event_targets = EventTargets(known, graph, around, has_setpoint=has_setpoint)
+        event_targets = EventTargets(
+            known, graph, around, has_setpoint=has_setpoint, names_plants=self._names_plants
+        )
         event_targets.check_setpoint(setpoint, root / "setpoint")
         events = self._events(event_targets)
         root.problems.raise_if_any()
@@ -282,7 +284,8 @@ class _Reader:
                 return agents, False
             if spec and defaults:
                 entry = AgentEntry(spec, defaults, design, around, self._shelf, place / index)
-                if entry.has_law:
+                self._names_plants |= entry.has("plant")
+                if entry.has("law"):
                     self._law_places |= dict.fromkeys(range(len(agents) + 1, size + 1), entry.where("law"))
                 agents += self._members(entry, agents, level, place / index)
             agents += [None] * (size - len(agents))

@@ -149,9 +149,8 @@ class AgentEntry:
             raise ValueError("needs `python`, as in {python: laws.py:sliding_mode}")
         return OwnLaw(self._shelf.name(spec), spec.params or {}, plant.B.shape[1], len(plant.C))
 
-    @property
-    def has_law(self) -> bool:
-        return self._spec.law is not None
+    def has(self, key: str) -> bool:
+        return getattr(self._spec, key) is not None
 
     @property
     def _observer(self) -> ObserverKind | Literal["current"]:

@@ -37,6 +37,7 @@ class EventTargets:
     around: Surroundings
     earliest: int = 0
     has_setpoint: bool = True
+    names_plants: bool = False  # some agent does, though it may have been refused
 
     @cached_property
     def own_plants(self) -> dict[int, Agent]:
@@ -52,7 +53,9 @@ class EventTargets:
 
 
 def resolve_event(written: Any, targets: EventTargets, place: Place) -> events.Event | None:
-    spec = validated(partial(keys.parse_event, own_plants=bool(targets.own_plants)), written, place)
+    spec = validated(
+        partial(keys.parse_event, own_plants=targets.names_plants or bool(targets.own_plants)), written, place
+    )
     if isinstance(spec, keys.OwnParameterSpec):
         agents = selected(spec.agent, 1, len(targets.agents), place / "agent")
         if any(targets.agents[id - 1] and id not in targets.own_plants for id in agents):
