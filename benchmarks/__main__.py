@@ -10,7 +10,7 @@ import click
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for every contender alike, and before NumPy loads
 
-from benchmarks import footprint, imperfect, scale, speed
+from benchmarks import footprint, imperfect, own_code, scale, speed
 
 PARTS = {
     each.__name__: each
@@ -19,6 +19,7 @@ PARTS = {
         speed.local,
         scale.scale,
         imperfect.imperfect,
+        own_code.own_code,
         footprint.memory,
         footprint.commands,
     )

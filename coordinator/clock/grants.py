@@ -7,6 +7,7 @@ from typing import TypeAlias
 from common.arrays import Array, Indices
 from common.cores import usable_cores
 from common.parts import UnitModel
+from common.user_code.parts import OwnPlant
 from common.wire.codec import transfer_seconds
 from common.wire.messages import Conditions, Grant, Report, Settings, Unit, UnitState
 from coordinator.clock.open_window import OpenWindow
@@ -44,6 +45,9 @@ class Grants:
         self._scenario, self._stand_in = scenario, stand_in
         self.settings = settings_of(scenario, models)
         self.units = units_of(scenario, models)
+        self._own_plants = {
+            each.id: plant for each in self.units if isinstance(plant := each.model.plant, OwnPlant)
+        }
         self._stimuli = Stimuli(scenario, models)
         per_tick = max(
             sum(sum(model.signals().values()) for model in models),
@@ -100,7 +104,7 @@ class Grants:
     def _plan(self, timeline: Timeline, members: list[Member], missing: frozenset[int]) -> None:
         self._planned_for = (timeline.regime, members)
         self._stimuli.follow(timeline)
-        conditions = conditions_of(self._scenario, [unit.model for unit in self.units], timeline)
+        conditions = conditions_of(self._scenario, timeline, self._own_plants)
         routing = plan_routing(self._scenario.graph, members, timeline.down, self.cores)
         self._shares = {each: self._share(each.agents, conditions, routing[each]) for each in members}
         self._absent = None

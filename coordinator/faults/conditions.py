@@ -1,14 +1,14 @@
 """From the events in force to the faults that each plant and link is told to have."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from common.arrays import Array
-from common.parts import LinearPlant, PlantPart, UnitModel
+from common.parts import LinearPlant, PlantPart
 from common.user_code.parts import OwnPlant
 from common.wire.messages import Conditions, LinkFaults, PlantFaults
 from coordinator.faults.sensors import Reading, readings
@@ -26,7 +26,8 @@ from coordinator.scenario.events import (
 from coordinator.scenario.plant import Plant
 
 
-def conditions_of(scenario: Scenario, models: Sequence[UnitModel], timeline: Timeline) -> Conditions:
+def conditions_of(scenario: Scenario, timeline: Timeline, own_plants: Mapping[int, OwnPlant]) -> Conditions:
+    """`own_plants` are by agent, as they run. A stored scenario does not have all of such a record."""
     effects: dict[int, list[Effect]] = defaultdict(list)
     for effect in timeline.effects:
         if _alters_the_plant(effect.event):
@@ -36,7 +37,7 @@ def conditions_of(scenario: Scenario, models: Sequence[UnitModel], timeline: Tim
     plants = (
         _plant_faults(
             scenario.agents[agent - 1],
-            models[agent - 1].plant,
+            own_plants.get(agent),
             effects[agent],
             sensors.get(agent),
             scenario.clock.dt,
@@ -76,12 +77,12 @@ def true_plant(agent: Agent, effects: Sequence[Effect]) -> tuple[Plant, Array]:
 
 
 def _plant_faults(
-    agent: Agent, part: PlantPart, effects: list[Effect], reading: Reading | None, dt: float
+    agent: Agent, part: OwnPlant | None, effects: list[Effect], reading: Reading | None, dt: float
 ) -> PlantFaults:
     plant, effectiveness = true_plant(agent, effects)
     drifted = None if plant is agent.plant else _part(plant, dt)
     for effect in effects:
-        if isinstance(part, OwnPlant) and isinstance(effect.event, ParameterEvent):
+        if part and isinstance(effect.event, ParameterEvent):
             drifted = part = replace(
                 part, params=effect.event.applied_to_params(part.params, effect.progress)
             )

@@ -54,7 +54,7 @@ def test_a_loop_agrees_with_python_controls_simulation_of_it(simulate):
     loop = control.interconnect([plant, controller], inputs=[], outputs=["y", "u"])
     expected, trace = control.input_output_response(loop, np.arange(150) * 0.02).outputs, run.arrays()
     np.testing.assert_allclose([trace["y"][:, 0, 0], trace["u"][:, 0, 0]], expected, rtol=0, atol=1e-9)
-    assert trace["y"][-1, 0, 0] == pytest.approx(1, abs=0.01)
+    assert trace["y"].max() > 1  # far from where the sine is linear
 
 
 @pytest.mark.parametrize("inductance", [1.16e-3, 2.75e-6, 1e-9])

@@ -201,7 +201,7 @@ def test_scripted_live_and_resumed_events_combine_alike(events):
     scenario = with_events(events)
 
     def told(timeline):
-        conditions = replace(conditions_of(scenario, timeline), regime=0)
+        conditions = replace(conditions_of(scenario, timeline, {}), regime=0)
         offsets = {agent: each.offset.tolist() for agent, each in readings(scenario, timeline).items()}
         return WIRE.encode(Grant("", 0, 0, 1, (), conditions, np.zeros(1), None, (), (), (), False)), offsets
 

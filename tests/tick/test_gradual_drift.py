@@ -95,7 +95,7 @@ def test_scripted_live_and_resumed_ramps_agree_at_every_tick():
     scenario = rig(*OVERLAPPING)
 
     def told(timeline):
-        return WIRE.encode(replace(conditions_of(scenario, timeline), regime=0))
+        return WIRE.encode(replace(conditions_of(scenario, timeline, {}), regime=0))
 
     scripted, live = Timeline(scenario.events), Timeline(())
     for tick in range(50):

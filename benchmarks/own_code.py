@@ -1,0 +1,47 @@
+"""Users' own plants and laws, beside the built-in ones."""
+
+from functools import partial
+from types import SimpleNamespace
+
+import coopftc
+from benchmarks.measure import medians, row, table, timed_run
+
+_DURATION = 5
+_QUBE = {"J": 2.09e-5, "b": 1e-6, "M": 0.042, "R": 8.4, "L": 1.16e-3}
+
+
+def fan(t, x, u, params):
+    speed, current = x
+    torque = 0.042 * current - 1e-7 * speed * abs(speed)
+    return [torque / 2.09e-5, (u[0] - 8.4 * current - 0.042 * speed) / 1.16e-3]
+
+
+def integral(now, state, params):
+    gap = (
+        now.y[0]
+        - now.setpoint_weight * now.setpoint[0]
+        - sum(n.weight * n.message[0] for n in now.neighbours)
+    )
+    u = state.get("u", 0.0) - 0.2 * now.dt * gap
+    return {"u": u, "state": {"u": u}}
+
+
+_FAN = SimpleNamespace(updfcn=fan, outfcn=lambda t, x, u, p: x[:1], nstates=2, ninputs=1, noutputs=1, dt=0)
+_AGENTS = {
+    "built in": {"observer": "none"},
+    "Python plant": {"observer": "none", "plant": _FAN},
+    "own law": {"law": integral},
+}
+
+
+def own_code(scratch, repeats):
+    table("Times real time for four agents at dt = 1 ms", "graph", "engine", *_AGENTS)
+    for graph, options in (("star", {}), ("cyclic", {}), ("cyclic", {"engine": "local"})):
+        runs = {}
+        for name, agent in _AGENTS.items():
+            agents = [{"count": 4, "motor": _QUBE, "u_max": 15, **agent}]
+            clock = {"dt": 0.001, "duration": _DURATION}
+            scenario = coopftc.load({"clock": clock, "setpoint": 100, "graph": graph, "agents": agents})
+            runs[name] = partial(timed_run, scenario, **options)
+        rates = (f"{_DURATION / each:.2f}" for each in medians(runs, repeats).values())
+        row(graph, options.get("engine", "4 processes"), *rates)
