@@ -134,14 +134,19 @@ class LinearObserver(ObserverPart):
 
 @dataclass(frozen=True)
 class IntegralController(ControllerPart):
-    kind, state = "integral_controller", ("last_xi",)
+    kind, state = "integral_controller", ("last_xi", "u_offset")
 
     K: Array
     K_ell: Array
     K_ell_inverse: Array  # pseudo-inverse, for anti-windup and a bumpless restart
+    offset: Array | None = None  # added to u
 
     def signals(self) -> dict[str, int]:
-        return {"u": len(self.K), "last_xi": self.K_ell.shape[1]}
+        sizes = {"u": len(self.K), "last_xi": self.K_ell.shape[1]}
+        return sizes if self.offset is None else sizes | {"u_offset": len(self.K)}
+
+    def initial_state(self, x0: Array) -> dict[str, Array]:
+        return {} if self.offset is None else {"u_offset": self.offset}
 
 
 @dataclass(frozen=True)

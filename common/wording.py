@@ -57,3 +57,10 @@ def _in_bytes(word: str) -> str:
         for byte in os.fsencode(word)
     )
     return f"$'{''.join(spelt)}'"
+
+
+def at_point(**vectors: Iterable[float]) -> str:
+    """As in "x = [1, 0] and u = [2]"."""
+    return " and ".join(
+        f"{name} = [{', '.join(f'{each:.4g}' for each in values)}]" for name, values in vectors.items()
+    )

@@ -139,6 +139,9 @@ class OwnCode(TypedDict):
     sha256: str
     model: NotRequired[Literal["given", "linearised"]]  # what the design of a plant assumed
     point: NotRequired[Point]
+    origin: NotRequired[
+        dict[Literal["u", "y"], list[float]]
+    ]  # from which its figures count, if not from zero
     restores: NotRequired[Literal["exactly", "nearly", "never"]]  # an FMU, from a saved state
     repeats: NotRequired[bool]
 

@@ -3,7 +3,7 @@
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from types import FrameType
@@ -18,6 +18,10 @@ _NOT_THE_USERS = (
     "<frozen",
 )
 _LONGEST = 400
+_HINTS = {
+    FileNotFoundError: "Code runs from a copy, so list its data under `files`, and find them from __file__",
+    ModuleNotFoundError: "Install it, or put it beside the code as a single file; a folder is not copied",
+}
 
 
 class CodeError(Exception):
@@ -32,16 +36,22 @@ def raised_at(error: BaseException) -> str | None:
     """The user's last line on the way to the error."""
     if isinstance(error, SyntaxError) and error.filename and error.filename.endswith(".py"):
         return _place(error.filename, error.lineno or 1, "<module>")
-    frames = [(frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__)]
-    for code, line in reversed(frames):
-        if is_the_users(code.co_filename) and code.co_filename.endswith((".py", ">")):
-            return _place(code.co_filename, line, code.co_name)
+    return innermost(reversed(list(traceback.walk_tb(error.__traceback__))))
+
+
+def innermost(frames: Iterable[tuple[FrameType, int]]) -> str | None:
+    """The first of these lines that is the user's."""
+    for frame, line in frames:
+        if is_the_users(file := frame.f_code.co_filename) and file.endswith((".py", ">")):
+            return _place(file, line, frame.f_code.co_name)
     return None
 
 
 def described(error: BaseException) -> str:
     text = error.msg if isinstance(error, SyntaxError) else str(error)
-    return shortened(f"{type(error).__name__}: {text}" if text else type(error).__name__, _LONGEST)
+    cause = shortened(f"{type(error).__name__}: {text}" if text else type(error).__name__, _LONGEST)
+    hints = [hint for kind, hint in _HINTS.items() if isinstance(error, kind)]
+    return ". ".join([cause.rstrip("."), *hints, *getattr(error, "__notes__", ())])
 
 
 def defined_at(function: Callable[..., Any]) -> str:
@@ -73,4 +83,7 @@ def returned_at(function: Callable[..., Any], *arguments: Any) -> str:
 
 
 def _place(file: str, line: int, function: str) -> str:
-    return f"{Path(file).name}, line {line}" + ("" if function.startswith("<") else f", in {function}")
+    name = (
+        "an object's file or cell" if file == "<dynamic-code>" else Path(file).name
+    )  # as cloudpickle calls it
+    return f"{name}, line {line}" + ("" if function.startswith("<") else f", in {function}")

@@ -32,8 +32,11 @@ def numbers(value: Any, count: int | None, what: str) -> list[float]:
     if count is not None and len(flat) != count:
         raise ResultError(f"{counted(len(flat), 'number')} as {what}, where it needs {count}")
     if not all(map(math.isfinite, flat)):
-        kind = "NaN" if any(map(math.isnan, flat)) else "an infinity"
-        raise ResultError(f"{kind} in {what}. Look for 0/0, an overflow, or a root of a negative number")
+        raise ResultError(
+            f"NaN in {what}. Look for 0/0, a root of a negative number, or the mean of an empty list"
+            if any(map(math.isnan, flat))
+            else f"an infinity in {what}. Look for a division by zero or an overflow, and write 1e6 for 'never'"
+        )
     return flat
 
 
@@ -75,5 +78,6 @@ class Repeated(Generic[_Result]):
     def differs_by_load(self) -> CodeError:
         return CodeError(
             f"{defined_at(self._function)}: it gives other answers each time that its file is loaded, so the run could "
-            "not be replayed. Seed what is drawn at random there, as in np.random.default_rng(1)"
+            "not be replayed. It remembers earlier calls, or its file draws random numbers. "
+            f"{self._remedy}. Or seed what the file draws, as in np.random.default_rng(1)"
         )

@@ -2,8 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from math import prod
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from common.wording import quoted, suggestion
 
 _KEYS = frozenset({"u", "state", "message", "send", "record"})
 _TAKEN = {*RECORDED, "tick", "t", "agent", "up", "setpoint", "sent", "x_error"} - {*ESTIMATES}
+_SAME_SIZES = "The first tick fixes each size, so go by `now.senders` for one number a neighbour"
 _REMEDY = "Keep all that it remembers in `state`, and draw random numbers from `now.random`"
 
 
@@ -44,6 +45,10 @@ class Now:
     setpoint_age: float
     _seed: int
     _random: np.random.Generator | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        names = [each.name for each in fields(self) if each.name[0] != "_"]
+        raise AttributeError(f"`now` has no '{name}'; {suggestion(name, [*names, 'random'])}")
 
     @property
     def random(self) -> np.random.Generator:
@@ -89,12 +94,15 @@ class Law:
 
     def measured(self, given: Given) -> OwnLaw:
         """The record, with the sizes of what the law returns."""
-        result = self._function(*self._arguments(given))
         try:
-            state, record = _groups(result)
+            result, state, record = self._call(given)
             for name in record:
                 if not re.fullmatch(r"[A-Za-z]\w{0,39}", name, re.ASCII) or name in _TAKEN:
-                    why = "is a column of the trace already" if name in _TAKEN else "is no plain name"
+                    why = (
+                        "is a column of the trace already"
+                        if name in _TAKEN
+                        else "is not up to 40 ASCII letters, digits and _"
+                    )
                     raise ResultError(f"a record called {quoted(name)}, which {why}. Call it otherwise")
             for name, value in state.items():
                 numbers(value, None, f"the state '{name}'")
@@ -112,9 +120,9 @@ class Law:
             raise self._blamed(given, error) from None
 
     def once(self, given: Given) -> Answer:
-        result, law = self._function(*self._arguments(given)), self._record
+        law = self._record
         try:
-            state, record = _groups(result)
+            result, state, record = self._call(given)
             if state.keys() != law.shapes.keys() or record.keys() != law.records.keys():
                 raise ResultError(
                     _other_names(state, law.shapes, "state") or _other_names(record, law.records, "record")
@@ -122,20 +130,35 @@ class Law:
             new_state: list[float] = []
             for name, shape in law.shapes.items():
                 new_state += numbers(state[name], prod(shape), f"the state '{name}'")
-            message = result["message"] if "message" in result else given.y[: law.outputs]
             send = result.get("send", True)
+            send = send if type(send) is bool else numbers(send, 1, "`send`") != [0]
+            if "message" not in result and send and law.message != law.outputs:
+                raise ResultError('no `message`. Return one as on its first tick, or "send": False')
+            message = result.get("message", given.y[: law.outputs] if send else [0.0] * law.message)
             return Answer(
                 numbers(result["u"], law.inputs, "`u`"),
                 new_state,
                 numbers(message, law.message, "`message`"),
-                send if type(send) is bool else numbers(send, 1, "`send`") != [0],
+                send,
                 [numbers(record[name], size, f"the record '{name}'") for name, size in law.records.items()],
             )
         except ResultError as error:
             raise self._blamed(given, error) from None
 
+    def _call(self, given: Given) -> tuple[Mapping[str, Any], Mapping[str, Any], Mapping[str, Any]]:
+        """The result, with its state and its record."""
+        now, state, params = self._arguments(given)
+        try:
+            result = self._function(now, state, params)
+        except Exception as error:
+            for hint in _hints(error, now, given, params):
+                error.add_note(hint)
+            raise
+        return result, *_groups(result, state)
+
     def _blamed(self, given: Given, error: ResultError) -> CodeError:
-        return CodeError(f"{returned_at(self._function, *self._arguments(given))}: it returned {error}")
+        text = f"{returned_at(self._function, *self._arguments(given))}: it returned {error}"
+        return CodeError(text + f". {_SAME_SIZES}" * ("where it needs" in text and "`u`" not in text))
 
     def _arguments(self, given: Given) -> tuple[Now, dict[str, Any], dict[str, Any]]:
         (id, dt, seed, senders), tick = self._around, given.tick
@@ -157,7 +180,23 @@ class Law:
         return now, state, self._params
 
 
-def _groups(result: Any) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
+def _hints(error: Exception, now: Now, given: Given, params: Mapping[str, Any]) -> Iterator[str]:
+    """For the commonest mistakes."""
+    if isinstance(error, KeyError):
+        if given.state is None:
+            yield 'The state starts empty, so read it as in state.get("xi", 0.0)'
+        yield f"Its `params` are: {', '.join(map(str, params)) or 'none'}"
+    elif isinstance(error, IndexError) and len(now.neighbours) < len(now.senders):
+        yield "`now.neighbours` has only those that have been heard, and none on the first tick"
+    elif isinstance(error, TypeError) and now.setpoint is None and "NoneType" in str(error):
+        yield "`now.setpoint` is None, since this agent has no edge from node 0"
+    elif isinstance(error, TypeError) and (
+        texts := [name for name in params if isinstance(params[name], str)]
+    ):
+        yield f"Of its `params`, {', '.join(texts)} arrived as text. A unit needs a space before it, as in 5 ms"
+
+
+def _groups(result: Any, given_state: dict[str, Any]) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
     """The state and the record of a result that has the right form."""
     if not isinstance(result, dict) or "u" not in result:
         found = "a dict without 'u'" if isinstance(result, dict) else f"a {type(result).__name__}"
@@ -165,7 +204,7 @@ def _groups(result: Any) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
     if not result.keys() <= _KEYS:
         key = next(iter(result.keys() - _KEYS))
         raise ResultError(f"the unknown key {quoted(key)}; {suggestion(key, sorted(_KEYS))}")
-    groups = result.get("state", {}), result.get("record", {})
+    groups = result.get("state", given_state), result.get("record", {})
     for key, group in zip(("state", "record"), groups, strict=True):
         if not isinstance(group, dict) or not all(type(name) is str for name in group):
             raise ResultError(f'a `{key}` that is no dict of names. Write it as in {{"xi": 0.0}}')

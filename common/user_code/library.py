@@ -19,7 +19,7 @@ class Library:
     def __init__(self, bundles: Iterable[Bundle] = (), places: Sequence[Path] = ()) -> None:
         self._bundles = {(tuple(each.files), each.sha256): each for each in bundles}
         self._places = places
-        self._modules: dict[Bundle, Modules] = {}
+        self._modules: dict[tuple[Bundle, int], Modules] = {}
         self._open = ExitStack()
         self.kept: dict[int, Any] = {}
         """By agent, what must outlast a window and cannot be put into a grant."""
@@ -50,12 +50,12 @@ class Library:
             self._bundles[key] = self._find(name)
         return self._bundles[key]
 
-    def load(self, name: CodeName) -> Any:
-        """Raises CodeError too. A class stands for an instance of it."""
-        if (bundle := self.bundle(name)) not in self._modules:
-            self._modules[bundle] = self._open.enter_context(closing(Modules(bundle)))
-        found = self.watch.call(name, LOADING_SECONDS, self._modules[bundle].get, name.attribute)
-        return self.watch.call(name, LOADING_SECONDS, found) if isinstance(found, type) else found
+    def load(self, name: CodeName, agent: int = 0) -> Any:
+        """Raises CodeError too. Each agent has its own modules, whichever others share its process."""
+        if (key := (self.bundle(name), agent)) not in self._modules:
+            self._modules[key] = self._open.enter_context(closing(Modules(key[0])))
+        found = self.watch.call(name, LOADING_SECONDS, self._modules[key].get, name.attribute)
+        return self.watch.call(name, LOADING_SECONDS, _instance, found) if isinstance(found, type) else found
 
     def _find(self, name: CodeName) -> Bundle:
         file, trouble = name.files[0], None
@@ -81,3 +81,11 @@ class Library:
             raise InputError(f"{trouble}. Use the same {', '.join(name.files)}; {copy}.")
         wanted = "RUN_FOLDER" if file == PICKLED else file
         raise InputError(f"it runs {name}, and no code travels to an agent. Pass --code {wanted}; {copy}.")
+
+
+def _instance(kind: type) -> Any:
+    try:
+        return kind()
+    except TypeError as error:
+        error.add_note("A class is given no arguments, so name an instance of it")
+        raise

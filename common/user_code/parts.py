@@ -42,6 +42,7 @@ class PythonPlant(PlantPart):
     states: int
     steps: int  # of a discrete plant in a tick; 0 for a continuous one
     accuracy: float
+    max_step: float | None = None
 
     def signals(self) -> dict[str, int]:
         return {"x": self.states, **self.ports.signals()}

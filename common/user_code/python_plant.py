@@ -28,6 +28,9 @@ class PlantFunctions:
     ) -> list[float]:
         try:
             return numbers(function(t, np.array(x), np.array(u), self.params), count, what)
+        except KeyError as error:
+            error.add_note(f"Its `params` are: {', '.join(map(str, self.params)) or 'none'}")
+            raise
         except ResultError as error:
             place = returned_at(function, t, np.array(x), np.array(u), self.params)
             raise CodeError(f"{place}: it returned {error}") from None

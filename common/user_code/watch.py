@@ -3,12 +3,14 @@
 import ctypes
 import logging
 import signal
+import sys
 import threading
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from common.user_code.blame import CodeError, described, raised_at
+from common.user_code.blame import CodeError, described, innermost, raised_at
 
 log = logging.getLogger("coopftc")
 
@@ -98,8 +100,9 @@ class Watch:
             signal.pthread_kill(call.thread, _WAKE)
         if call.looks == round(call.seconds / _LOOK_SECONDS) + _LOOKS_TO_GIVE_UP:
             log.error(
-                "%s does not return and cannot be interrupted. End this process; the results so far are kept.",
-                call.name,
+                "%s does not return and cannot be interrupted. It is inside a compiled library, or a bare `except:` "
+                "catches the interruption. Kill this process; the results so far are kept.",
+                innermost(traceback.walk_stack(sys._current_frames()[call.thread])) or call.name,
             )
 
 

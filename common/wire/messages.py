@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+import common.supervisors
+import common.user_code.parts  # noqa: F401 - the codec finds a kind of part once it is defined
 from common.arrays import Array, all_finite
 from common.parts import PlantPart, UnitModel
 from common.signals import RECORDED

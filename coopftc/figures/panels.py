@@ -69,6 +69,8 @@ class Panels:
         return [first, *compress(others, largest > self._round_off)]
 
     def faults(self) -> list[Drawer]:
+        if np.isnan(self._data["fault_hat"]).all() and not np.nan_to_num(self._data["fault"]).any():
+            return []
         labels = ["speed sensor\nfault (rad/s)", "current sensor\nfault (A)"][: self._data["fault"].shape[2]]
         return self._panels("fault", "fault_hat", labels, "fault $f_{{{}}}$")
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 from common.naming import name_agents
+from common.wording import at_point
 from coordinator.certificate import Certificate, OwnCode
 
 _CRASH_COSTS = {
-    "exactly": "It restored a saved state to the bit in a trial, so a crash of its process costs nothing",
-    "nearly": "It restores a saved state only nearly. After a crash of its process the run goes on, but will not "
+    "exactly": "It restored a saved state to the bit in a trial, so a crash of its agent should cost nothing",
+    "nearly": "It restores a saved state only nearly. After a crash of its agent the run goes on, but will not "
     "replay to the bit",
-    "never": "It cannot save and restore its state, so a crash of its process ends the run. The results up to then "
-    "are kept",
+    "never": "It cannot save its state, or went on otherwise from a saved one. So a crash of its agent ends the run. "
+    "The results up to then are kept",
 }
 _UNREPEATABLE = "Two trials with the same inputs differed, so the run will not replay to the bit"
 
@@ -61,12 +62,13 @@ def _coverage(entry: OwnCode, certificate: Certificate) -> Iterator[str]:
                 "through it"
             )
     elif point := entry.get("point"):
-        x, u = (", ".join(f"{value:.4g}" for value in values) for values in (point["x"], point["u"]))
-        yield f"The certificate covers only its linear model at x = [{x}] and u = [{u}]"
+        yield f"The certificate covers only its linear model at {at_point(x=point['x'], u=point['u'])}"
         if not point["at_rest"]:
             yield "That is its x0, since no equilibrium was found on the setpoint; `linearise_at` chooses another point"
     elif "model" in entry:
         yield "The certificate covers only the given motor or model"
+    if origin := entry.get("origin"):
+        yield f"Its figures count from {at_point(u=origin['u'], y=origin['y'])}"
 
 
 def _abilities(entry: OwnCode) -> Iterator[str]:

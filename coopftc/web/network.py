@@ -17,4 +17,5 @@ def network(scenario: Scenario) -> dict[str, Any]:
         "places": positions(scenario).round(3).tolist(),
         "links": [[edge.sender, edge.receiver, round(edge.weight, 3)] for edge in edges[:MOST_LINKS]],
         "linkCount": len(edges),
+        "hasSetpoint": scenario.has_setpoint,
     }

@@ -137,10 +137,12 @@ class CommittedRun:
         if not (diverged := [note.agent for note in notes if note.kind == "diverged"]):
             agent, cause = self.scenario.agents[notes[0].agent - 1], notes[0].text.rstrip(".")
             return Outcome("failed", printable(f"{agent.label} failed at {when}: {cause}."), would_recur=True)
+        code = dict.fromkeys(str(name) for each in diverged for name in self.scenario.agents[each - 1].code)
+        suspects = f"{', '.join(code)}, and at any" if code else "the"
         return Outcome(
             "diverged",
             f"{name_agents(diverged)} diverged at {when}: a state, estimate or input passed "
-            f"{self.scenario.divergence_limit:g}. Look at the drifts, delays and faults before then, or raise "
+            f"{self.scenario.divergence_limit:g}. Look at {suspects} drifts, delays and faults before then, or raise "
             "divergence_limit if such values are real.",
         )
 

@@ -13,14 +13,14 @@ from coordinator.scenario.signals import ENDLESS, Signal, Steps
 _MOST_LEVELS = 32
 
 
-def setpoint_levels(scenario: Scenario) -> Array:
-    """The values that the setpoint moves between, one a row. Zero is one, since ŷ starts there."""
+def setpoint_levels(scenario: Scenario, origin: Array | float = 0.0) -> Array:
+    """The values that the setpoint moves between, one a row, less the origin. Zero is one, since ŷ starts there."""
     outputs, clock = scenario.outputs, scenario.clock
-    rows = [np.zeros((1, outputs)), _levels(scenario.setpoint, _seconds(clock), outputs)]
+    rows = [np.zeros((1, outputs)) + origin, _levels(scenario.setpoint, _seconds(clock), outputs)]
     for event in scenario.events:
         if isinstance(event, SetpointEvent) and _seconds(clock, event) > 0:
             rows.append(_levels(event.signal, _seconds(clock, event), outputs))
-    levels = np.unique(np.vstack(rows), axis=0)
+    levels = np.unique(np.vstack(rows) - origin, axis=0)
     if outputs == 1 or len(levels) > _MOST_LEVELS:
         levels = levels[np.unique([levels.argmin(axis=0), levels.argmax(axis=0)])]
     return levels

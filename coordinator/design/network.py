@@ -31,7 +31,8 @@ from coordinator.design.certificate.modes import adaptive_figures
 from coordinator.design.certificate.ranges import model_errors
 from coordinator.design.certificate.stability import network_decay
 from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
-from coordinator.design.own_code import designed_part, own_code, with_own_plant
+from coordinator.design.origin import in_deviations
+from coordinator.design.own_code import designed_part, linearisation, own_code, with_own_plant
 from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
 from coordinator.design.remedies import (
     all_auto,
@@ -88,7 +89,9 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
     """
     part, dt = designed_part(scenario), scenario.clock.dt
     if part.agents:
-        design = _design_built_in(part, scenario, progress)
+        design = _design_built_in(
+            replace(part, agents=tuple(map(in_deviations, part.agents))), scenario, progress
+        )
     else:
         nothing: Certificate = {"dt": dt, "critical_agents": [], "agents": [], "not_covered": []}
         design = Design((), {"version": 1, "agents": [], "certificate": nothing})
@@ -100,7 +103,12 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
         iter(design.models),
     )
     models = (
-        with_own_plant(agent, _law_model(agent, agent.law, scenario, width) if agent.law else next(designed))
+        with_own_plant(
+            agent,
+            _law_model(agent, agent.law, scenario, width)
+            if agent.law
+            else replace(next(designed), drive=_drive(agent)),
+        )
         for agent in scenario.agents
     )
     return replace(design, models=tuple(models))
@@ -109,15 +117,18 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
 def _design_built_in(
     scenario: Scenario, whole: Scenario, progress: Callable[[int, int], None] | None
 ) -> Design:
-    levels = setpoint_levels(scenario)
+    from_zero = setpoint_levels(scenario)
+    levels = [
+        setpoint_levels(scenario, each.origin.y) if each.origin else from_zero for each in scenario.agents
+    ]
     dt, (A_m, pinning) = scenario.clock.dt, weights(scenario.graph)
     by_key: dict[object, _Shared] = {}
     shares: list[_Shared] = []
     fragile = 0
-    for agent in scenario.agents:
+    for agent, own in zip(scenario.agents, levels, strict=True):
         key = design_key(agent)
         if key not in by_key:
-            by_key[key] = _design(agent, dt, levels, advise=fragile < _MOST_ADVISED)
+            by_key[key] = _design(agent, dt, own, advise=fragile < _MOST_ADVISED)
             fragile += by_key[key].unit.tolerant is False
         shares.append(by_key[key])
         if progress is not None:
@@ -127,8 +138,8 @@ def _design_built_in(
     models = tuple(with_steady_starts(scenario, list(map(_model, scenario.agents, shares)), units))
     robustness = model_errors(scenario, units, A_m), adaptive_figures(scenario.agents, units, A_m)
     loads = stated_disturbances(whole)
-    parts = scenario.agents, shares, *robustness, [loads[agent.id - 1] for agent in scenario.agents]
-    entries = [_certificate_entry(*each, levels) for each in zip(*parts, strict=True)]
+    parts = scenario.agents, shares, *robustness, [loads[agent.id - 1] for agent in scenario.agents], levels
+    entries = [_certificate_entry(*each) for each in zip(*parts, strict=True)]
     l1_gains = np.array([entry["l1_gain"] for entry in entries])
     certificate: Certificate = {
         "dt": dt,
@@ -169,16 +180,16 @@ def _design(agent: Agent, dt: float, levels: Array, *, advise: bool) -> _Shared:
         raise _refused(agent, Refusal(cause), dt, levels) from None
     kinds = [all_auto([agent]), longer_settling(agent)] if advise and unit.tolerant is False else []
     return _Shared(
-        unit, alarm, figures, remedies([agent], dt, levels, kinds, lambda new: bool(new[0].tolerant))
+        unit, alarm, figures, remedies([agent], dt, [levels], kinds, lambda new: bool(new[0].tolerant))
     )
 
 
 def _refused(agent: Agent, refusal: Refusal, dt: float, levels: Array) -> DesignError:
     kinds = [refusal.to_try or other_integral_gains([agent]), all_auto([agent])]
-    found = [refusal.remedy] if refusal.remedy else remedies([agent], dt, levels, kinds)
-    found = found or remedies([agent], dt, levels, [shorter_steps(dt)])
+    found = [refusal.remedy] if refusal.remedy else remedies([agent], dt, [levels], kinds)
+    found = found or remedies([agent], dt, [levels], [shorter_steps(dt)])
     unhelped = "other `design` values and a shorter dt did not help, so check the plant's values and units"
-    return DesignError(f"{agent.label}: {advised(str(refusal), found or [unhelped])}.")
+    return DesignError(f"{agent.label}: {advised(str(refusal), found or [unhelped])}.{linearisation(agent)}")
 
 
 def _model(agent: Agent, shared: _Shared) -> UnitModel:

@@ -8,7 +8,9 @@ import numpy as np
 
 from common.parts import UnitModel
 from common.user_code.parts import FmuPlant
+from common.wording import at_point
 from coordinator.certificate import OwnCode
+from coordinator.design.origin import origin_of, with_offsets
 from coordinator.scenario import Agent, Scenario
 from coordinator.scenario.graph import Edge, Graph
 
@@ -30,10 +32,20 @@ def designed_part(scenario: Scenario) -> Scenario:
 def with_own_plant(agent: Agent, model: UnitModel) -> UnitModel:
     if (own := agent.own_plant) is None:
         return model
+    if agent.linearised and (origin := origin_of(agent)):
+        model = with_offsets(model, origin, agent.linearised.first_u)
     first = np.eye(own.ports.sensors, len(own.ports.first_outputs))
     return replace(
         model, plant=own, sensors=replace(agent.plant.sensors, C_meas=first, counts=False, source="sensed")
     )
+
+
+def linearisation(agent: Agent) -> str:
+    """What to add to a refusal."""
+    if (point := agent.linearised) is None or point.rates is None:
+        return ""
+    why = "" if point.at_rest else ", since no equilibrium was found on the setpoint"
+    return f" The plant was linearised at {at_point(x=point.x, u=point.u)}{why}. `linearise_at` chooses another point."
 
 
 def own_code(scenario: Scenario) -> list[OwnCode]:
@@ -51,9 +63,14 @@ def _entries(agent: Agent) -> Iterator[OwnCode]:
     if own := agent.own_plant:
         entry: OwnCode = {"agents": [], "part": "plant", "name": str(own.code), "sha256": own.code.sha256}
         if agent.law is None:
-            entry["model"] = "given" if agent.linearised is None else "linearised"
-        if point := agent.linearised:
-            entry["point"] = {"x": point.x, "u": point.u, "at_rest": point.at_rest}
+            entry["model"] = "given"
+        if (point := agent.linearised) and point.rates is not None:
+            entry["model"], entry["point"] = (
+                "linearised",
+                {"x": point.x, "u": point.u, "at_rest": point.at_rest},
+            )
+        if origin := origin_of(agent):
+            entry["origin"] = {"u": origin.u.tolist(), "y": origin.y.tolist()}
         if isinstance(own, FmuPlant):
             entry["restores"], entry["repeats"] = own.restores, own.repeats
         yield entry

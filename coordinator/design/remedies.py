@@ -18,7 +18,7 @@ _MOST_OFFERED = 2
 def remedies(
     agents: Sequence[Agent],
     dt: float,
-    levels: Array,
+    levels: Sequence[Array],  # of each agent
     kinds: Iterable[Sequence[Change]],
     is_cured: Callable[[list[UnitDesign]], bool] = lambda units: True,
 ) -> list[str]:
@@ -26,16 +26,16 @@ def remedies(
 
     def works(change: Change) -> bool:
         changed, step = [_changed(agent, change) for agent in agents], change.get("clock.dt", dt)
-        distinct = {design_key(agent): agent for agent in changed}
+        distinct = {design_key(agent): (agent, step, own) for agent, own in zip(changed, levels, strict=True)}
         try:
             with warnings.catch_warnings(action="ignore"):
-                units = {key: design_unit(agent, step, levels) for key, agent in distinct.items()}
+                units = {key: design_unit(*arguments) for key, arguments in distinct.items()}
                 return is_cured([units[design_key(agent)] for agent in changed])
         except (Refusal, np.linalg.LinAlgError):
             return False
 
     found = (next(filter(works, kind), None) for kind in kinds)
-    return [_in_words(change) for change in islice(filter(None, found), _MOST_OFFERED)]
+    return [_in_words(change, agents[0]) for change in islice(filter(None, found), _MOST_OFFERED)]
 
 
 def other_integral_gains(agents: Sequence[Agent]) -> list[Change]:
@@ -48,7 +48,10 @@ def other_integral_gains(agents: Sequence[Agent]) -> list[Change]:
 
 def all_auto(agents: Sequence[Agent]) -> list[Change]:
     given = given_keys(*(agent.design for agent in agents))
-    return [dict.fromkeys(given)] if given else []
+    own_gains = [key for key in given if key in "KL"]
+    # A published K and L should be the last to go.
+    choices = ([key for key in given if key not in own_gains] if own_gains else [], given)
+    return [dict.fromkeys(keys) for keys in choices if keys]
 
 
 def longer_settling(agent: Agent) -> list[Change]:
@@ -67,7 +70,12 @@ def _changed(agent: Agent, change: Change) -> Agent:
     return replace(agent, design=replace(agent.design, **request), **drive)
 
 
-def _in_words(change: Change) -> str:
+def _in_words(change: Change, agent: Agent) -> str:
+    if agent.origin:
+        change = {
+            **change,
+            **{key: change[key] + agent.origin.u for key in ("u_max", "u_min") if key in change},
+        }
     if all(value is None for value in change.values()):
         return f"set {' and '.join(f'`{key}`' for key in change)} to `auto`"
     return "set " + " and ".join(f"`{key}` to {_written(value)}" for key, value in change.items())

@@ -58,6 +58,7 @@ def design_key(agent: Agent) -> tuple[object, ...]:
         request.u_peak,
         agent.u_max,
         agent.u_min,
+        *(agent.origin or ()),
     ]
     wishes: list[object] = [request.delta, request.alpha, request.settling_time]
     if agent.observer == "adaptive":

@@ -1,6 +1,6 @@
 """A whole scenario, checked and resolved."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -52,6 +52,18 @@ class OperatingPoint(NamedTuple):
     x: list[float]
     u: list[float]
     at_rest: bool
+    y: Sequence[float] = ()  # all its outputs there
+    rates: Sequence[float] | None = None  # of its state there; None if the model is the user's
+    first_u: Sequence[float] | None = None  # that holds the plant itself at its first output
+
+
+class Origin(NamedTuple):
+    """The state, input and readings that a design counts as zero."""
+
+    x: Array
+    u: Array
+    y_meas: Array
+    y: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +83,7 @@ class Agent:
     starts_steady: bool = False
     own_plant: OwnPlant | None = None  # like `law`, it is whole only if the scenario has its `bundles`
     linearised: OperatingPoint | None = None
+    origin: Origin | None = None  # set by the design, with the limits counted from it
     law: OwnLaw | None = None  # `observer` is then "law"
 
     @property

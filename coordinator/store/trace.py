@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from common.parts import UnitModel
+from common.user_code.parts import OwnLaw
 from common.wire.codec import MAX_FRAME
 from coordinator.clock.recording import Commit
 from coordinator.clock.units import recorded_widths
@@ -38,6 +39,12 @@ class TraceFormat:
         self._present = [
             np.array([unit.get(name, 0) >= channel for unit in sizes]) for name, channel in channels
         ]
+        # A law is not called while its agent is down.
+        laws = [
+            each.controller.recorded_signals() if isinstance(each.controller, OwnLaw) else {}
+            for each in models
+        ]
+        self._of_law = [np.array([name in own for own in laws]) for name, _ in channels]
         channels = [("setpoint", channel + 1) for channel in range(scenario.outputs)] + channels
         self._has_setpoint = scenario.has_setpoint
         self.schema = pa.schema(
@@ -60,7 +67,8 @@ class TraceFormat:
             *(_column(np.repeat(channel, agents), unset) for channel in commit.setpoint.T),
         ]
         values = np.ascontiguousarray(commit.samples.reshape(count * agents, -1).T)
-        for channel, present in zip(values, self._present, strict=True):
+        for channel, usually, of_law in zip(values, self._present, self._of_law, strict=True):
+            present = usually & ~(of_law & (up == 0)) if commit.down else usually
             columns.append(_column(channel, None if present.all() else np.tile(present, count)))
         return pa.record_batch(columns, schema=self.schema)
 

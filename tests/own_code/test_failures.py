@@ -90,9 +90,13 @@ def test_hidden_state_that_shows_only_later_is_named(simulate, tmp_path, before,
             'return {"u": W * now.y}',
             "other answers each time that its file is loaded",
         ),
+        ("first = {}", 'return {"u": first.setdefault("y", now.y[0])}', "It remembers earlier calls"),
+        ("", 'state["z"]', "KeyError: 'z'. The state starts empty"),
+        ("", "now.neighbors", "did you mean 'neighbours'"),
+        ("", "now.neighbours[0]", "none on the first tick"),
     ],
 )
-def test_randomness_from_the_start_is_refused_before_the_run(tmp_path, before, body, words):
+def test_what_fails_from_the_start_is_refused_before_the_run(tmp_path, before, body, words):
     with pytest.raises(coopftc.InputError, match=words):
         coopftc.load(with_law(tmp_path, body, before))
 
@@ -139,7 +143,7 @@ def test_the_advice_to_smooth_a_switch_works(simulate, tmp_path):
 
 
 def test_a_law_that_diverges_is_called_that_and_not_blamed_for_the_nan_that_follows(simulate, tmp_path):
-    with pytest.raises(coopftc.RunError, match="agents 1, 2 diverged"):
+    with pytest.raises(coopftc.RunError, match=r"agents 1, 2 diverged .* Look at mine.py:law"):
         simulate(with_law(tmp_path, 'return {"u": 1 + 1e6 * now.y * abs(now.y)}'))
 
 
@@ -161,3 +165,9 @@ def test_a_script_that_names_itself_is_told_to_guard_its_run(tmp_path):
         coopftc.InputError, match=r"line 2: .* starts coopftc when it is imported. Put that under"
     ):
         coopftc.load(scenario)
+
+
+def test_what_one_agent_leaves_in_a_module_never_reaches_another(simulate, tmp_path):
+    body = 'if now.t > 0.495: return {"u": first.setdefault("id", now.id)}'
+    u = simulate(with_law(tmp_path, body, "first = {}")).arrays()["u"]
+    assert u[-1, :2, 0].tolist() == [1, 2]

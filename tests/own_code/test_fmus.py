@@ -94,7 +94,7 @@ def test_an_fmu_is_stepped_with_its_input_and_its_changing_parameter(simulate, f
 @pytest.mark.parametrize(
     ("flaw", "restores", "repeats", "said"),
     [
-        (FORGETS, "never", True, "a crash of its process ends the run"),
+        (FORGETS, "never", True, "a crash of its agent ends the run"),
         (RANDOM, "nearly", False, "Two trials with the same inputs differed"),
     ],
 )
@@ -192,7 +192,7 @@ def test_each_wrong_name_gets_the_nearest(fmus):
 
 
 def test_a_fixed_parameter_and_a_file_that_is_no_fmu_are_refused(fmus):
-    with pytest.raises(coopftc.InputError, match="only tunable parameters can change"):
+    with pytest.raises(coopftc.InputError, match="no such tunable parameter; choose from gain"):
         coopftc.load(lags(fmus, "unsaved", events=[DRIFT | {"scale": {"flaw": 2}}]))
     (fmus / "text.fmu").write_text("not a zip")
     with pytest.raises(coopftc.InputError, match=r"text.fmu: it is no FMU that can be read"):

@@ -188,3 +188,50 @@ def test_a_built_in_agent_still_needs_a_setpoint(tmp_path):
     law = {"model": LAG, "law": f"{write(tmp_path, CHATTY)}:law"}
     with pytest.raises(coopftc.InputError, match=r"^setpoint: is missing"):
         coopftc.load(network(law, {"model": LAG}, setpoint=None))
+
+
+def test_a_law_may_change_its_state_in_place_and_leave_out_a_message_that_it_holds_back(simulate):
+    def law(now, state, params):
+        state["n"] = state.get("n", 0) + 1
+        return {"u": state["n"], "send": False} if now.t else {"u": 1, "message": [1, 2, 3]}
+
+    run = simulate(network({"model": LAG, "law": law}, duration=0.04))
+    assert (run.arrays()["u"].ravel().tolist(), run.summary["agents"][0]["messages_sent"]) == (
+        [1, 2, 3, 4],
+        1,
+    )
+
+
+def test_records_are_empty_while_the_agent_is_down_and_the_summary_judges_the_rest(simulate):
+    def law(now, state, params):
+        return {"u": 1, "record": {"five": 5, "y_hat": now.y + 0.25}}
+
+    events = [{"at": 0.02, "for": 0.02, "kind": "crash", "agent": 1}]
+    run = simulate(network({"model": LAG, "law": law}, duration=0.05, events=events))
+    np.testing.assert_array_equal(run.arrays()["five"].ravel(), [5, 5, np.nan, np.nan, 5])
+    assert run.summary["agents"][0]["output_estimate_error"] == pytest.approx({"final": 0.25, "rms": 0.25})
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [("[1 2; 3 4]", [[1, 2], [3, 4]]), (["4 4"], [4, 4]), ("2nd", "2nd"), ("2 kHz", 2000), ("5 ms", 0.005)],
+)
+def test_params_arrive_as_they_were_meant(written, value):
+    law = {"python": lambda now, state, params: {"u": 0}, "params": {"k": written}}
+    assert coopftc.load(network({"model": LAG, "law": law})).agents[0].law.params == {"k": value}
+
+
+def test_a_report_knows_every_kind_of_part(commands, simulate):
+    agents = (
+        {"model": LAG, "law": lambda now, state, params: {"u": 0}},
+        {"model": LAG, "observer": "adaptive"},
+    )
+    commands.run("report", str(simulate(network(*agents)).path), "--out", "report.html")
+    assert "Sensors in use" in (commands.folder / "report.html").read_text()
+
+
+def test_an_event_on_a_laws_params_is_refused():
+    law = {"python": lambda now, state, params: {"u": 0}, "params": {"k": 1}}
+    event = {"kind": "parameter", "agent": 1, "set": {"k": 2}}
+    with pytest.raises(coopftc.InputError, match="no event changes a law's `params`, such as 'k'"):
+        coopftc.load(network({"model": LAG, "law": law}, events=[event]))

@@ -43,11 +43,13 @@ def test_a_loop_agrees_with_python_controls_simulation_of_it(simulate):
             :, -1
         ]
 
+    at_start = 9 * (np.sin(1) - np.cos(1))  # the tangent at the setpoint, where the angle is zero
+
     def law(t, z, y, params):
         return gains["K"] @ z[:2] - gains["K_ell"] @ z[2:]
 
     def remember(t, z, y, params):
-        return [*(model.A @ z[:2] + model.B @ law(t, z, y, params)), z[2] + 0.02 * (y[0] - 1)]
+        return [*(model.A @ z[:2] + model.B @ (law(t, z, y, params) - at_start)), z[2] + 0.02 * (y[0] - 1)]
 
     plant = control.nlsys(one_tick, lambda t, x, u, p: x[:1], states=2, inputs="u", outputs="y", dt=0.02)
     controller = control.nlsys(remember, law, states=3, inputs="y", outputs="u", dt=0.02)
@@ -74,6 +76,18 @@ def test_each_tick_of_a_stiff_plant_is_as_accurate_as_stated(simulate, inductanc
         )
         # LSODA holds each of its steps to the accuracy, and takes several.
         np.testing.assert_allclose(x[tick + 1], true.y[:, -1], rtol=10 * accuracy, atol=0.01 * accuracy)
+
+
+@pytest.mark.parametrize(
+    ("forcing", "keys"),
+    [("5 * np.sin(100 * np.pi * t) ** 2", {}), ("50 * (0.0101 < t % 0.02 < 0.0111)", {"max_step": "0.5 ms"})],
+)
+@pytest.mark.parametrize("speed", [1, 1000])
+def test_a_forcing_that_keeps_time_with_the_ticks_is_not_missed(simulate, tmp_path, forcing, keys, speed):
+    source = plant_source(f"return [{forcing}, {speed} * (u[0] - x[1])]", "x[1]", states=2)
+    agent = {"plant": {"python": f"{write(tmp_path, source)}:Plant", **keys}, "model": LAG, "design": GIVEN}
+    x = simulate(network(agent, dt=0.02, duration=0.1, setpoint=0)).arrays()["x"]
+    np.testing.assert_allclose(x[:, 0, 0], 0.05 * np.arange(5), rtol=1e-6)
 
 
 @pytest.mark.parametrize("steps", [1, 4, True])
@@ -126,7 +140,8 @@ def test_a_plant_is_linearised_at_rest_on_the_setpoint_and_the_certificate_says_
     assert notes == [
         [
             "agent 1",
-            "The plant is mine.py:Plant. The certificate covers only its linear model at x = [4] and u = [4].",
+            "The plant is mine.py:Plant. The certificate covers only its linear model at x = [4] and u = [4]. "
+            "Its figures count from u = [2] and y = [0].",
         ]
     ]
 
@@ -190,7 +205,12 @@ PARAMETER = {"kind": "parameter", "agent": 1}
             {"kind": "disturbance", "agent": 1, "signal": 1},
             "has no input for a disturbance",
         ),
-        ({}, {}, PARAMETER | {"scale": {"mas": 2}}, "scale.mas: .* no such number; .* did you mean 'mass'"),
+        (
+            {},
+            {},
+            PARAMETER | {"scale": {"mas": 2}},
+            "scale.mas: .* no such number among its `params`; did you mean 'mass'",
+        ),
         ({}, {}, PARAMETER | {"set": {"mass": [1, 2]}}, "set.mass: expected a number, not a list"),
         ({}, {}, PARAMETER | {"scale": {"mass": "+10%"}}, "is ambiguous"),
     ],
@@ -200,3 +220,25 @@ def test_what_does_not_fit_is_refused(tmp_path, source, keys, event, words):
     agent = {"plant": {"python": f"{file}:Plant", "params": {"mass": "2 g"}}, **keys}
     with pytest.raises(coopftc.InputError, match=words):
         coopftc.load(network(agent, events=[event] if event else []))
+
+
+@pytest.mark.parametrize(
+    ("before", "rates", "params", "words"),
+    [
+        ("", "return u - x", {"kk": 3}, "neither reads 'kk' .*; did you mean 'k'"),
+        ("", "return u - params['m'] * x", {}, "line 6, in updfcn: KeyError: 'm'. Its `params` are: k"),
+        ("", "return u - float(open(__file__[:-7] + 'k.txt').read()) * x", {}, "list its data under `files`"),
+        ("import lib", "return u - x", {}, "No module named 'lib'. .* a folder is not copied"),
+    ],
+)
+def test_a_plant_that_lacks_something_is_refused_with_the_remedy(tmp_path, before, rates, params, words):
+    write(tmp_path, "2", "k.txt")
+    file = write(tmp_path, plant_source(rates, before=before) + "Plant.params = {'k': 1}")
+    with pytest.raises(coopftc.InputError, match=words):
+        coopftc.load(network({"plant": {"python": f"{file}:Plant", "params": params}}))
+
+
+def test_an_override_reaches_into_the_short_form(tmp_path):
+    file = write(tmp_path, plant_source("return u - params.get('k', 1) * x"))
+    scenario = coopftc.load(network({"plant": f"{file}:Plant"}), {"agents.0.plant.params.k": 3})
+    assert pytest.approx(-3) == scenario.agents[0].plant.A

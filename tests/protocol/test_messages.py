@@ -88,6 +88,8 @@ def leaves(value):
         return [
             leaf for item in (value.values() if isinstance(value, dict) else value) for leaf in leaves(item)
         ]
+    if isinstance(value, bytes):
+        return list(value)
     return value.ravel().tolist() if isinstance(value, np.ndarray) else [value]
 
 

@@ -11,6 +11,7 @@ from scipy.integrate import ODEintWarning, odeint
 from scipy.linalg import expm
 
 from common.arrays import Array, all_finite
+from common.user_code.parts import PythonPlant
 
 Rates: TypeAlias = Callable[[float, Array], Any]
 
@@ -19,23 +20,33 @@ _MOST_STEPS = 10_000
 _FAST = 0.1  # a state's own rate times dt
 _MOST_EXPONENTIAL = 12  # states
 _NUDGE = 1e-6
+_OFF_BEAT = (3 - 5**0.5) / 2  # of a tick: no forcing that keeps time with the ticks is the same there
 _lsoda = threading.Lock()  # it has global state
 
 
-def integrated(rates: Rates, t: float, x: Array, slope: Array, dt: float, accuracy: float) -> Array | None:
+def integrated(rates: Rates, t: float, x: Array, slope: Array, dt: float, plant: PythonPlant) -> Array | None:
     """`slope` is the rates at the start. None if the accuracy cannot be reached."""
-    if len(x) <= _MOST_EXPONENTIAL:
+    if len(x) <= _MOST_EXPONENTIAL and plant.max_step is None:
         with suppress(Exception):  # it tries states that the plant may never reach
-            if (found := _exponential_step(rates, t, x, slope, dt, accuracy)) is not None:
+            if (found := _exponential_step(rates, t, x, slope, dt, plant.accuracy)) is not None:
                 return found
-    return lsoda(rates, t, x, dt, accuracy)
+    return lsoda(rates, t, x, dt, plant)
 
 
-def lsoda(rates: Rates, t: float, x: Array, dt: float, accuracy: float) -> Array | None:
-    end, floor = t + dt, _FLOOR * accuracy
+def lsoda(rates: Rates, t: float, x: Array, dt: float, plant: PythonPlant) -> Array | None:
+    end, step = t + dt, min(plant.max_step or dt, _OFF_BEAT * dt)
+    most = _MOST_STEPS + round(min(4 * dt / step, 1e9))
     with _lsoda, warnings.catch_warnings(action="error", category=ODEintWarning), suppress(ODEintWarning):
         found = odeint(
-            rates, x, [t, end], tfirst=True, rtol=accuracy, atol=floor, tcrit=[end], mxstep=_MOST_STEPS
+            rates,
+            x,
+            [t, end],
+            tfirst=True,
+            rtol=plant.accuracy,
+            atol=_FLOOR * plant.accuracy,
+            tcrit=[end],
+            hmax=step,
+            mxstep=most,
         )
         return found[1] if all_finite(found) else None
     return None
@@ -55,7 +66,7 @@ def _exponential_step(
     ).T / nudges
     if np.abs(J.diagonal()).max() * dt < _FAST:
         return None
-    drift = 2 * (np.ravel(rates(t + dt / 2, x)) - slope)  # over the tick
+    drift = (np.ravel(rates(t + _OFF_BEAT * dt, x)) - slope) / _OFF_BEAT  # over the tick
     augmented = np.eye(4 * states, k=states)
     augmented[:states, :states] = J * dt
     phi_1, phi_2, phi_3 = (expm(augmented)[:states, states:] * dt).reshape(states, 3, states).swapaxes(0, 1)

@@ -22,7 +22,7 @@ class Decide(UnitByUnit[OwnLaw]):
 
     @classmethod
     def prepare(cls, record: OwnLaw, unit: Unit, settings: Settings, library: Library) -> None:
-        library.load(record.code)
+        library.load(record.code, unit.id)
 
     def __init__(
         self, records: Sequence[OwnLaw], contexts: Sequence[Context], columns: Callable[[str], Columns]
@@ -41,7 +41,7 @@ class Decide(UnitByUnit[OwnLaw]):
         for record, unit in zip(records, (each.unit for each in contexts), strict=True):
             senders = list(zip(unit.senders, unit.weights, unit.lengths, strict=True))
             around = Surroundings(unit.id, settings.dt, settings.seed, senders)
-            self._laws.append(Law(library.load(record.code), record, around))
+            self._laws.append(Law(library.load(record.code, unit.id), record, around))
 
     def outputs(self, row: Array, after: Array) -> None:
         tick, width, patience = self.tick(row), self.settings.message, self.settings.patience

@@ -25,7 +25,7 @@ class Simulate(UnitByUnit[PythonPlant]):
 
     @classmethod
     def prepare(cls, record: PythonPlant, unit: Unit, settings: Settings, library: Library) -> None:
-        library.load(record.code)
+        library.load(record.code, unit.id)
         if not record.steps:
             import_module(_INTEGRATION)
 
@@ -37,8 +37,13 @@ class Simulate(UnitByUnit[PythonPlant]):
         self._call = library.watch.call
         self._x, self._held, self._sensed = map(self.slices, ("x", "held", "sensed"))
         self._plants = [
-            PlantFunctions(library.load(each.code), each.params, each.states, len(each.ports.first_outputs))
-            for each in records
+            PlantFunctions(
+                library.load(each.code, context.unit.id),
+                each.params,
+                each.states,
+                len(each.ports.first_outputs),
+            )
+            for each, context in zip(records, contexts, strict=True)
         ]
 
     def outputs(self, row: Array, after: Array) -> None:
@@ -89,13 +94,14 @@ class Simulate(UnitByUnit[PythonPlant]):
             return np.asarray(updfcn(t, x.copy(), u.copy(), params), np.float64).ravel()
 
         with suppress(Exception):
-            found = integration.integrated(rates, t, x, slope, dt, record.accuracy)
+            found = integration.integrated(rates, t, x, slope, dt, record)
         if found is None:  # once more with every call checked, which names the line if one is at fault
-            found = integration.lsoda(lambda t, x: plant.update(t, x, u), t, x, dt, record.accuracy)
+            found = integration.lsoda(lambda t, x: plant.update(t, x, u), t, x, dt, record)
         if found is None:
             raise CodeError(
                 f"{defined_at(updfcn)}: it cannot be integrated through this tick to an accuracy of "
-                f"{record.accuracy:g}. Either its state escapes, or it switches without end, as sign(speed) does at "
+                f"{record.accuracy:g}. Either its state escapes, as when the loop loses it, or it switches "
+                f"without end, as sign(speed) does at "
                 "rest. Smooth such a switch, as in tanh(speed / 0.001)"
             )
         return np.asarray(found)

@@ -20,6 +20,7 @@ _PREFERRED = (
     "peak_input",
     "tracking_error_final",
     "fault_estimate_error_rms",
+    "messages_sent",
 )
 _PANELS = 4
 _MOST_DRAWN_KEYS = 5
@@ -61,7 +62,8 @@ def _default_metrics(rows: Sequence[CaseRow]) -> list[str]:
     """
     distinct = {name: {f"{row[name]:.9f}" for row in rows if row[name] is not None} for name in _PREFERRED}
     missed = ["missed_faults"] if any(row["missed_faults"] for row in rows) else []
-    return [*missed, *sorted(_PREFERRED, key=lambda name: -min(2, len(distinct[name])))][:_PANELS]
+    known = [name for name in _PREFERRED if distinct[name]] or _PREFERRED
+    return [*missed, *sorted(known, key=lambda name: -min(2, len(distinct[name])))][:_PANELS]
 
 
 def _one_panel_each(metrics: Sequence[Metric], scales: Sequence[Scale]) -> Figure:

@@ -67,24 +67,27 @@ class _Figures:
         event_times = [scenario.clock.seconds(each.start) for each in events]
         self._judges = {name: StepJudge(agents, outputs, event_times) for name in ("y", "y_hat")}
         self._squares = {name: np.zeros(agents) for name in (*_ERRORS, _OF_CURRENT)}
+        self._counts = {name: np.zeros(agents) for name in self._squares}
         self._final = {name: np.full(agents, np.nan) for name in self._squares}
         self._measures_current = np.array(
             ["current" in agent.plant.sensor_names for agent in scenario.agents]
         )
         self.inputs = InputWatch(scenario.agents)
         self.sent = [0.0] * agents
-        self._has_setpoint, self._rows = scenario.has_setpoint, 0
+        self._has_setpoint = scenario.has_setpoint
         self._setpoint_ticks, self._is_table = _tables_in_force(scenario, events)
 
     def add(self, block: Block) -> None:
-        self._rows += len(block["t"])
         # The flat stretches of a measured log are no steps.
         stepless = self._is_table[np.searchsorted(self._setpoint_ticks, block["tick"], side="right") - 1]
         for name, judge in self._judges.items() if self._has_setpoint else ():
-            judge.add(block["t"], block["setpoint"][:, 0], block[name], stepless)
+            # An own law has no estimate while its agent is down.
+            outputs = np.where(np.isnan(block[name]), block["y"], block[name])
+            judge.add(block["t"], block["setpoint"][:, 0], outputs, stepless)
         for name, channels in self._errors(block).items():
             error = np.fmax.reduce(channels, axis=2)  # of the worst channel
-            self._squares[name] += np.square(error).sum(axis=0)
+            self._squares[name] += np.nansum(np.square(error), axis=0)
+            self._counts[name] += np.count_nonzero(~np.isnan(error), axis=0)
             self._final[name] = error[-1]
         self.inputs.add(block["u"], block["up"])
         self.sent = block["sent"][-1, :, 0].tolist() if "sent" in block else self.sent
@@ -104,11 +107,11 @@ class _Figures:
 
     def of(self, index: int) -> TraceFigures:
         true, estimated = (judge.of(index) for judge in self._judges.values())
-        if np.isnan(self._final["output_estimate_error"][index]):  # an own law need have no estimate
+        if not self._counts["output_estimate_error"][index]:  # an own law need have no estimate
             estimated = StepFigures(None, None, None)
 
         def error(name: str) -> ErrorFigures:
-            rms = np.sqrt(self._squares[name][index] / self._rows)
+            rms = np.sqrt(self._squares[name][index] / self._counts[name][index])
             return {"final": finite_or_none(self._final[name][index]), "rms": finite_or_none(rms)}
 
         return {

@@ -21,6 +21,10 @@ _UNSEEN = {
     "actuator": "actuator fault",
     "own": "difference between the plant and its model",
 }
+_RESTORED = {
+    "exactly": "it restored exactly in a short trial. `coopftc replay` shows whether it did here too",
+    "nearly": "it restores only nearly. The run then does not replay to the bit",
+}
 
 
 def remarks(run: Snapshot, agents: Sequence[AgentSummary], inputs: InputWatch) -> list[str]:
@@ -35,6 +39,7 @@ def remarks(run: Snapshot, agents: Sequence[AgentSummary], inputs: InputWatch) -
         *savings(run, [each["messages_sent"] for each in agents]),
         *_restored(run),
         *_network(run.journal),
+        *_silent_laws(run),
     ]
 
 
@@ -159,17 +164,21 @@ def _limits(scenario: Scenario, inputs: InputWatch) -> Iterator[str]:
 
 
 def _restored(run: Snapshot) -> Iterator[str]:
-    inexact = {
-        agent
-        for entry in (run.folder.gains["certificate"].get("own_code", []) if run.scenario.code else [])
-        if entry.get("restores") == "nearly"
-        for agent in entry["agents"]
-    }
+    entries = run.folder.gains["certificate"].get("own_code", []) if run.scenario.code else []
     moved = {agent for each in run.journal if each["type"] == "lost" for agent in each["agents"]}
-    if agents := inexact if any(each["type"] == "restart" for each in run.journal) else inexact & moved:
+    resumed = any(each["type"] == "restart" for each in run.journal)
+    for restores, then in _RESTORED.items():
+        fmus = {agent for entry in entries if entry.get("restores") == restores for agent in entry["agents"]}
+        if agents := fmus if resumed else fmus & moved:
+            yield f"{name_agents(agents)}: the FMU may have gone on from a saved state, which {then}."
+
+
+def _silent_laws(run: Snapshot) -> Iterator[str]:
+    laws = {agent.id for agent in run.scenario.agents if agent.law}
+    if dropped := {each["from"] for each in run.journal if each["type"] == "link_dropped"} & laws:
         yield (
-            f"{name_agents(agents)}: the FMU may have gone on from a saved state, which it restores only nearly. The "
-            "run then does not replay to the bit."
+            f"{name_agents(dropped)}: a neighbour with the built-in law heard nothing for `network.stale_after`, and "
+            "dropped the link. If the law held its messages back, raise that time or send more often."
         )
 
 

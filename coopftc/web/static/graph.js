@@ -47,6 +47,7 @@ export class Graph {
     this.#nodes = this.#places.map((_, id) => this.#node(id, onAgent));
     for (const [from, to] of network.links) this.#link(from, to);
     const picture = svg("svg", { class: "graph", viewBox: `0 0 ${WIDTH} ${HEIGHT}` }, this.#linkLayer, this.#nodes);
+    if (!network.hasSetpoint) this.#nodes[0].remove();
     picture.style.setProperty("--radius", `${this.#radius}px`);
     container.append(picture, this.#key());
   }

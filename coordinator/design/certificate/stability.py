@@ -33,7 +33,7 @@ class Decay(NamedTuple):
 
 
 def network_decay(
-    scenario: Scenario, units: Sequence[UnitDesign], A_m: sparse.csr_array, levels: Array
+    scenario: Scenario, units: Sequence[UnitDesign], A_m: sparse.csr_array, levels: Sequence[Array]
 ) -> Decay:
     """Raises DesignError unless the loop is shown to be stable."""
     found = [Decay(decay_per_tick(unit.estimator.sampled.Phi)) for unit in dict.fromkeys(units)]
@@ -44,9 +44,8 @@ def network_decay(
         decay = _component_decay(own, block)
         if decay is None or decay.per_tick < SLOWEST:
             agents, dt = [scenario.agents[row] for row in members], scenario.clock.dt
-            raise DesignError(
-                f"{advised(_cause(agents, decay, dt), _remedies(agents, own, block, dt, levels))}."
-            )
+            found_remedies = _remedies(agents, own, block, dt, [levels[row] for row in members])
+            raise DesignError(f"{advised(_cause(agents, decay, dt), found_remedies)}.")
         found.append(decay)
     in_no_cycle = dict.fromkeys(units[row] for row in np.flatnonzero(alone).tolist())
     return min([*found, *(Decay(decay_per_tick(unit.loop.A)) for unit in in_no_cycle)])
@@ -107,7 +106,7 @@ def _cause(agents: list[Agent], decay: Decay | None, dt: float) -> str:
 
 
 def _remedies(
-    agents: list[Agent], units: list[UnitDesign], A_m: sparse.csr_array, dt: float, levels: Array
+    agents: list[Agent], units: list[UnitDesign], A_m: sparse.csr_array, dt: float, levels: Sequence[Array]
 ) -> list[str]:
     def is_stable(changed: list[UnitDesign]) -> bool:
         decay = _component_decay(changed, A_m)

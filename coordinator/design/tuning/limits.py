@@ -74,13 +74,17 @@ def check_reachable(agent: Agent, levels: Array) -> None:
             continue
         excess = np.where(beyond, needed / limit if (limit > 0).all() else needed - limit, -np.inf)
         side, channel, level = np.unravel_index(excess.argmax(), excess.shape)
-        setpoint = ", ".join(f"{value:g}" for value in levels[level])
+        setpoint = ", ".join(
+            f"{value:g}" for value in levels[level] + (agent.origin.y if agent.origin else 0)
+        )
         which = input_name(channel, len(holding))
-        sign, takes = (-1 if key == "u_min" else 1), float(needed[side, channel, level])
+        sign = -1 if key == "u_min" else 1
+        shift = sign * agent.origin.u[channel] if agent.origin and key != "u_peak" else 0.0
+        takes = float(needed[side, channel, level] + shift)
         enough = sign * rounded_up(takes) + 0.0 if takes else 0.0
         raise Refusal(
             f"the setpoint {setpoint} is beyond `{key}`: holding it takes {which} of "
-            f"{sign * takes + 0.0:.4g}, and the limit is {sign * reach[side, channel] + 0.0:g}",
+            f"{sign * takes + 0.0:.4g}, and the limit is {sign * (reach[side, channel] + shift) + 0.0:g}",
             f"change the setpoint, or lower `u_min` below {enough:g}"
             if key == "u_min"
             else f"lower the setpoint, or raise `{key}` above {enough:g}",

@@ -8,6 +8,7 @@ from common.errors import InputError
 from common.wording import counted, printable, quoted
 from coordinator.scenario.parsing.files.commas import marked_like
 from coordinator.scenario.parsing.files.yaml_tree import NO_VALUE, YamlError, YamlTree
+from coordinator.scenario.parsing.own_code.keys import long_form
 from coordinator.scenario.parsing.problems import KeyPath, Place
 from coordinator.scenario.parsing.values.numbers import NUMERAL
 from coordinator.scenario.parsing.values.spec import matching_key
@@ -48,7 +49,10 @@ def override(node: Any, keys: list[str], value: Any, place: Place) -> list[KeyPa
             node[key] = copy.deepcopy(value)
             changed.append((place / key).path)
             continue
-        if not isinstance(node.get(key) if isinstance(node, dict) else node[key], dict | list):
+        old = node.get(key) if isinstance(node, dict) else node[key]
+        if key in ("plant", "law") and old is not None and not isinstance(old, dict):
+            node[key] = long_form(old)
+        elif not isinstance(old, dict | list):
             node[key] = [] if keys[1] == "*" or keys[1].isdigit() else {}
             changed.append((place / key).path)
         changed += override(node[key], keys[1:], value, place / key)

@@ -70,10 +70,17 @@ class _Settings(Spec):
     """A state, estimate or input beyond this ends the run."""
 
 
+_SETPOINT_OR_LAWS: list[Any] = [
+    {"required": ["setpoint"]},
+    {"required": ["defaults"], "properties": {"defaults": {"required": ["law"]}}},
+    {"properties": {"agents": {"items": {"required": ["law"]}}}},
+]
+
+
 class ScenarioSpec(_Settings):
     """A network of agents that track one setpoint, and the events that disturb it."""
 
-    model_config = ConfigDict(title="coopftc scenario")
+    model_config = ConfigDict(title="coopftc scenario", json_schema_extra={"anyOf": _SETPOINT_OR_LAWS})
 
     clock: ClockSpec
     setpoint: SignalSpec | None = None

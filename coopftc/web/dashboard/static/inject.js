@@ -21,8 +21,9 @@ export class InjectForm {
     this.#run = run;
     const tab = (target) =>
       html("button", { name: target, onclick: () => this.pick(target) }, target[0].toUpperCase() + target.slice(1));
-    byId("targets").append(...Object.keys(FAULTS).map(tab));
-    [byId("from").value, byId("to").value] = run.network.links[0];
+    const targets = Object.keys(FAULTS).filter((target) => target !== "setpoint" || run.network.hasSetpoint);
+    byId("targets").append(...targets.map(tab));
+    [byId("from").value, byId("to").value] = run.network.links[0] ?? ["", ""];
     for (const id of ["agent", "from", "to"]) byId(id).onchange = onPick;
     byId("agent").oninput = () => this.#showSensors();
     byId("fault").onchange = () => this.#showFields();

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import PlainValidator
 
 from common.wording import quoted
 from coordinator import limits
-from coordinator.scenario.parsing.values.matrices import Numbers
+from coordinator.scenario.parsing.values.matrices import Numbers, parse_matrix
 from coordinator.scenario.parsing.values.numbers import NUMERAL, number, parse_number, whole
 from coordinator.scenario.parsing.values.spec import Parsed, Spec, Text
 
@@ -18,9 +17,12 @@ _FORM = "write FILE.py:NAME, as in rig.py:pump"
 
 
 def parse_param(value: Any) -> Any:
-    """A number in SI, with or without a unit; true or false; any other text; or lists and mappings of those."""
+    """A number in SI, alone or with a space and a unit; true or false; any other text; or collections of those."""
     if isinstance(value, dict):
         return {key: parse_param(each) for key, each in value.items()}
+    if _is_matrix(value):
+        matrix = parse_matrix(value)
+        return (matrix[0] if matrix.ndim == 2 and len(matrix) == 1 else matrix).tolist()
     if isinstance(value, list):
         return list(map(parse_param, value))
     if value is None or isinstance(value, bool) or (isinstance(value, int) and abs(value) < 2**53):
@@ -30,10 +32,18 @@ def parse_param(value: Any) -> Any:
         if re.fullmatch(r"[-+]?\d{1,15}", text):
             return int(text)
         if not re.match(rf"{NUMERAL}(?:$|[\s,*/^])", text[:200].replace("−", "-")):
-            with suppress(ValueError):
-                return float(parse_number(text))
             return {"true": True, "false": False}.get(text.lower(), value)
+        # The scenario's own keys take Hz for turns a second, but code would multiply by 2π once more.
+        value = re.sub(r"\b(k?)Hz$", lambda found: f"{'m' * len(found[1])}s^-1", text)
     return float(parse_number(value))
+
+
+def _is_matrix(value: Any) -> bool:
+    """As MATLAB writes one. Without quotes, YAML reads it as a list of one text."""
+    text = f"[{value[0]}]" if isinstance(value, list) and len(value) == 1 else value
+    return isinstance(text, str) and bool(
+        re.fullmatch(rf"\[\s*{NUMERAL}(?:[\s,;]+{NUMERAL})+[\s;]*\]", text[:10_000])
+    )
 
 
 def _parse_params(written: Any) -> dict[str, Any]:
@@ -127,20 +137,24 @@ class PlantSpec(CodeSpec):
     """How many of the outputs follow the setpoint. Default: as in `motor` or `model`, or else in the setpoint."""
     accuracy: Annotated[float, number(least=1e-13, most=0.01)] | None = None
     """The relative error that a continuous Python plant may make in a tick. Default: 1e-9."""
+    max_step: Annotated[float, number("s", above=0)] | None = None
+    """The longest step of its integration, for pulses that are shorter than a tick."""
     linearise_at: PointSpec | None = None
-    """Where a Python plant without `motor` or `model` is linearised. Default: at rest on the setpoint."""
+    """Where a Python plant is linearised, by default at rest on the setpoint. Or where the given `model` holds."""
     found: FoundSpec | None = None
 
 
-def _parse_plant(written: Any) -> PlantSpec:
+def long_form(written: Any) -> dict[str, Any]:
     is_fmu = isinstance(written, str) and written.strip().lower().endswith(".fmu")
-    return PlantSpec.model_validate(
-        written if isinstance(written, dict) else {"fmu" if is_fmu else "python": written}
-    )
+    return written if isinstance(written, dict) else {"fmu" if is_fmu else "python": written}
+
+
+def _parse_plant(written: Any) -> PlantSpec:
+    return PlantSpec.model_validate(long_form(written))
 
 
 def _parse_law(written: Any) -> LawSpec:
-    return LawSpec.model_validate(written if isinstance(written, dict) else {"python": written})
+    return LawSpec.model_validate(long_form(written))
 
 
 PlantKeys = Annotated[PlantSpec, PlainValidator(_parse_plant, json_schema_input_type=PlantSpec | str)]

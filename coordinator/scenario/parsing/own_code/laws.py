@@ -9,7 +9,7 @@ import numpy as np
 
 from common.signals import UNSENT
 from common.user_code.blame import CodeError, defined_at
-from common.user_code.law import Answer, Given, Law, Surroundings
+from common.user_code.law import Given, Law, Surroundings
 from common.user_code.library import Library
 from common.user_code.parts import OwnLaw
 from common.wording import counted
@@ -92,19 +92,20 @@ def _check_loads_alike(record: OwnLaw, around: Surroundings, first: Given, shelf
     lengths = [
         (sender, weight, record.message if sender else length) for sender, weight, length in around.senders
     ]
-    laws = [
+    usual, twin = (
         _law(each, record, around._replace(senders=lengths)) for each in (shelf.library, shelf.second_library)
-    ]
-    answers: list[list[Answer]] = [[], []]
-    for law, own in zip(laws, answers, strict=True):
-        given = first
-        with suppress(CodeError):  # it may never meet such readings
-            for tick in range(_TRIAL_TICKS):
-                own.append(shelf.call(record.code, law.once, given))
-                inbox = [[*np.linspace(0.3, 0.7, length).tolist(), tick] for _, _, length in lengths]
-                given = Given(tick + 1.0, [each + 0.1 for each in given.y], own[-1].u, inbox, own[-1].state)
-    if answers[0] != answers[1]:
-        for law in laws:  # hidden state would differ too, and has another remedy
-            shelf.call(record.code, law.answer, first)
-        raise laws[0].answer.differs_by_load()
+    )
+    givens, answers = [first], []
+    with suppress(CodeError):  # it may never meet such readings
+        for tick in range(_TRIAL_TICKS):
+            answers.append(answer := shelf.call(record.code, usual.once, givens[-1]))
+            inbox = [[*np.linspace(0.3, 0.7, length).tolist(), tick] for _, _, length in lengths]
+            givens.append(
+                Given(tick + 1.0, [each + 0.1 for each in givens[-1].y], answer.u, inbox, answer.state)
+            )
+    # Backwards, so that it would remember another call as its first.
+    if [shelf.call(record.code, twin.once, given) for given in reversed(givens[: len(answers)])] != answers[
+        ::-1
+    ]:
+        raise usual.answer.differs_by_load()
     return True

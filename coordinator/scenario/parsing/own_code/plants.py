@@ -19,7 +19,7 @@ from coordinator.scenario.parsing.values.matrices import per_channel
 from coordinator.scenario.plant import Plant
 
 _ACCURACY = 1e-9
-_FOR_PYTHON, _FOR_FMUS = ("accuracy", "linearise_at", "files"), ("inputs", "outputs")
+_FOR_PYTHON, _FOR_FMUS = ("accuracy", "max_step", "files"), ("inputs", "outputs")
 
 
 class OwnPlantEntry:
@@ -34,7 +34,7 @@ class OwnPlantEntry:
         self._spec, self._place, self._code = spec, place, shelf.name(spec, spec.fmu)
         self._python: PythonTrial | None = None
         self._fmu: FmuTrial | None = None
-        self.point: OperatingPoint | None = None
+        self._point: OperatingPoint | None = None
         if not shelf.runs_code:
             if spec.found is None:
                 raise ValueError(
@@ -57,7 +57,7 @@ class OwnPlantEntry:
             self._found = FoundSpec(**sizes, params=python.params)
         self.states = self._found.states
 
-    def fit(self, assumed: Plant, has_own_D: bool) -> None:
+    def fit(self, assumed: Plant, x0: Array, *, has_own_D: bool, is_for_law: bool) -> None:
         """To the `motor` or the `model` that the agent gives."""
         controls, loads, found = assumed.B.shape[1], assumed.D.shape[1], self._found
         for key, size in (("controls", controls), ("tracked", len(assumed.C))):
@@ -75,6 +75,12 @@ class OwnPlantEntry:
             raise ValueError(
                 f"has {counted(found.outputs, 'output')}, but the agent reads {len(assumed.C_meas)} sensors; add more"
             )
+        if self._spec.linearise_at and assumed.motor:
+            raise ValueError("`linearise_at` has no use beside a `motor`, which rests at zero; remove it")
+        if self._spec.linearise_at and not is_for_law and (trial := self._python or self._fmu):
+            point = self._given_point(x0, controls)
+            y = trial.outputs_at(point) if isinstance(trial, PythonTrial) else trial.first_outputs.tolist()
+            self._point = point._replace(y=y)
         # A model's disturbance acts at its input unless it says otherwise, and so it can on any plant.
         self._connect(assumed, at_input=assumed.motor is None and not has_own_D)
 
@@ -103,9 +109,14 @@ class OwnPlantEntry:
             np.zeros((order, found.inputs)),
             np.zeros((found.outputs, order)),
         )
-        if self._python and observer != "law":
-            self.point = self._point(self._python, x0, controls, np.resize(level, tracked))
-            A, inputs, outputs = self._python.linearised(self.point)
+        if (python := self._python) and observer != "law":
+            point = (
+                self._given_point(x0, controls)
+                if spec.linearise_at
+                else python.rest(x0, controls, np.resize(level, tracked))
+            )
+            A, inputs, outputs = python.linearised(point)
+            self._point = point._replace(y=python.outputs_at(point), rates=python.rates_at(point))
         B, D = np.hsplit(inputs, [controls])
         sensors = outputs if observer in ("adaptive", "law") else outputs[:tracked]
         plant = Plant(A, B, outputs[:tracked], D if D.size else B, sensors, np.eye(len(sensors)))
@@ -116,6 +127,15 @@ class OwnPlantEntry:
         if self._python:
             self._python.first_outputs(x0)
             self._python.check_loads_alike(x0)
+            self._python.check_params()
+
+    def point_from(self, x0: Array) -> OperatingPoint | None:
+        """For an agent that starts there."""
+        if self._point is None or self._python is None:
+            return self._point
+        ports = self._ports
+        start = self._python.rest(x0, ports.controls, self._python.first_outputs(x0)[: ports.tracked])
+        return self._point._replace(first_u=start.u if start.at_rest else None)
 
     def record(self, x0: Array) -> OwnPlant:
         spec, ports, fmu = self._spec, self._ports, self._fmu
@@ -125,7 +145,9 @@ class OwnPlantEntry:
                 self._found.params | (spec.params or {}),
                 self._python.steps if self._python else 0,
             )
-            return PythonPlant(self._code, params, ports, self.states, steps, spec.accuracy or _ACCURACY)
+            return PythonPlant(
+                self._code, params, ports, self.states, steps, spec.accuracy or _ACCURACY, spec.max_step
+            )
         if fmu is None:
             return FmuPlant(self._code, self._found.params, ports, {}, (), (), "never", True)
         ports = replace(ports, first_outputs=fmu.first_outputs)
@@ -145,11 +167,14 @@ class OwnPlantEntry:
         )
         self._ports = Ports(controls, D, len(plant.C), len(plant.C_meas), np.zeros(self._found.outputs))
 
-    def _point(self, trial: PythonTrial, x0: Array, controls: int, level: Array) -> OperatingPoint:
-        if (given := self._spec.linearise_at) is None:
-            return trial.rest(x0, controls, level)
-        place = self._place / "linearise_at"
-        x = per_channel(given.x or x0.tolist(), self.states, "state", place / "x")
+    def _given_point(self, x0: Array, controls: int) -> OperatingPoint:
+        given, place = self._spec.linearise_at, self._place / "linearise_at"
+        assert given is not None
+        if given.x and self._fmu:
+            raise ValueError(
+                "`linearise_at` takes only `u` for an FMU: the input that holds it where it starts"
+            )
+        x = per_channel(given.x, self.states, "state", place / "x") if given.x else x0
         u = per_channel(given.u or [0.0], controls, "control input", place / "u")
         if np.isnan([*x, *u]).any():
             raise ValueError("")

@@ -15,11 +15,28 @@ from common.user_code.blame import CodeError
 from common.user_code.bundle import CodeName
 from common.user_code.calling import is_numeric
 from common.user_code.python_plant import PlantFunctions
+from common.wording import suggestion
 from coordinator import limits
 from coordinator.scenario import OperatingPoint
 from coordinator.scenario.parsing.own_code.shelf import Shelf
 
 _NUDGE = 1e-6
+
+
+class _Noting(dict[str, Any]):
+    """Notes the names that are asked for."""
+
+    def __init__(self, params: dict[str, Any]) -> None:
+        super().__init__(params)
+        self.names: set[str] = set()
+
+    def __getitem__(self, name: str) -> Any:
+        self.names.add(name)
+        return super().__getitem__(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        self.names.add(name)
+        return super().get(name, default)
 
 
 class PythonTrial:
@@ -30,15 +47,17 @@ class PythonTrial:
         system = shelf.library.load(code)
         if not callable(getattr(system, "updfcn", None)):
             raise CodeError(
-                f"{code} is no plant, as it has no `updfcn`. Make it a python-control nlsys, or any object with "
-                "updfcn, outfcn, nstates, ninputs, noutputs and dt"
+                f"{code} is no plant, as it has no `updfcn`. Make it a python-control nlsys or ss, as in "
+                "control.ss(G), or any object with updfcn, outfcn, nstates, ninputs, noutputs and dt"
             )
         self.states, self.inputs = self._size(system, "nstates"), self._size(system, "ninputs")
         self.outputs = self._size(system, "noutputs") if getattr(system, "outfcn", None) else self.states
         self.steps = self._steps(getattr(system, "dt", 0))
         self._plant = PlantFunctions(system, params, self.states, self.outputs)
         self._twin = PlantFunctions(shelf.second_library.load(code), params, self.states, self.outputs)
-        own = dict(getattr(system, "params", None) or {})
+        self._twin.params = self._read = _Noting(self._twin.params)
+        self._declared = own = dict(getattr(system, "params", None) or {})
+        self._undeclared = [name for name in params if name not in own and (own or hasattr(system, name))]
         self.params = {
             name: np.asarray(value).tolist()
             for name, value in own.items()
@@ -64,6 +83,16 @@ class PythonTrial:
                     answers.append(self._call(getattr(plant, name.removeprefix("repeated_")), self._dt, x, u))
             if answers[1:] and answers[0] != answers[1]:
                 raise getattr(self._plant, name).differs_by_load()
+        for function in (self._twin.update, self._twin.outputs):  # it may lack a file
+            self._call(function, 0.0, x0, np.zeros(self.inputs))
+
+    def check_params(self) -> None:
+        """After the plant has been called."""
+        for name in sorted(set(self._undeclared) - self._read.names):
+            remedy = suggestion(name, self._declared) if self._declared else f'read it as params["{name}"]'
+            raise CodeError(
+                f"{self._code} neither reads '{name}' at its start nor has it among its own `params`; {remedy}"
+            )
 
     def rest(self, x0: Array, controls: int, level: Array) -> OperatingPoint:
         """The equilibrium at which the first outputs are at that level, or else x0."""
@@ -82,16 +111,23 @@ class PythonTrial:
             scale = np.abs(np.asarray(found.jac)) @ np.maximum(np.abs(found.x), _NUDGE)
             return found.x if (np.abs(found.fun) <= 1e-8 * scale + 1e-14).all() else None
 
-        for offset in (0.0, 0.1, float(np.abs(level).max())):  # a root or a square has no slope at zero
+        size = max(float(np.abs(level).max()), 1.0)
+        for offset in (0.0, 0.1, size, 10 * size, -size):  # a square or a dead zone has no slope at zero
             with suppress(CodeError):
                 if (found := self._call(search, np.append(x0, np.zeros(controls)) + offset)) is not None:
                     found = np.where(np.abs(found) < 1e-12 * max(np.abs(found).max(), 1), 0.0, found)
                     return OperatingPoint(found[: self.states].tolist(), found[self.states :].tolist(), True)
         return OperatingPoint(x0.tolist(), [0.0] * controls, False)
 
+    def outputs_at(self, point: OperatingPoint) -> list[float]:
+        return list(self._call(self._plant.outputs, 0.0, point.x, self._inputs(point)))
+
+    def rates_at(self, point: OperatingPoint) -> list[float]:
+        return list(self._call(self._rates, np.array(point.x), self._inputs(point)).tolist())
+
     def linearised(self, point: OperatingPoint) -> tuple[Array, Array, Array]:
         """A, the matrix of all the inputs, and that of all the outputs, in continuous time."""
-        at = np.concatenate([point.x, point.u, np.zeros(self.inputs - len(point.u))])
+        at = np.append(point.x, self._inputs(point))
         try:
             moves, reads = (
                 self._call(self._jacobian, each, at) for each in (self._plant.update, self._plant.outputs)
@@ -114,6 +150,9 @@ class PythonTrial:
             with warnings.catch_warnings(action="ignore"):
                 moves = np.real(logm(step))[: self.states] * self.steps / self._dt
         return moves[:, : self.states], moves[:, self.states :], reads[:, : self.states]
+
+    def _inputs(self, point: OperatingPoint) -> Array:
+        return np.pad(point.u, (0, self.inputs - len(point.u)))
 
     def _jacobian(self, function: Callable[..., list[float]], at: Array) -> Array:
         def column(nudge: Array) -> Array:

@@ -99,7 +99,7 @@ class AgentEntry:
                 name = f"{name[: limits.NAME_LENGTH - 6]}-{member + 1}"
             agent = replace(template, id=id, name=name, plant=plant, x0=self._x0(id, plant))
             if own := self._own_plant:
-                agent = replace(agent, own_plant=own.record(agent.x0), linearised=own.point)
+                agent = replace(agent, own_plant=own.record(agent.x0), linearised=own.point_from(agent.x0))
                 if agent.disturbance.bound(1.0).any():
                     plants.check_takes_load(agent, self.where("disturbance"))
             yield agent, self._own_keys(agent) | shared_keys
@@ -113,7 +113,8 @@ class AgentEntry:
                 )
         if spec.start == "steady" and (spec.law or spec.plant):
             self.where("start").report(
-                "`steady` is worked out for the built-in plants and law alone; give `x0`"
+                "`steady` is worked out for the built-in plants and law alone; give `x0`. `coopftc "
+                "design` shows a Python plant's equilibrium"
             )
         if spec.plant and spec.spread:
             (self._place / "spread").report(
@@ -139,7 +140,7 @@ class AgentEntry:
         if not (spec.motor or spec.model):
             return own.assumed(self._observer, x0, level)
         if plant := self._plant(spec):
-            own.fit(plant, spec.D is not None)
+            own.fit(plant, x0, has_own_D=spec.D is not None, is_for_law=bool(spec.law))
         return plant
 
     def _law(self, plant: Plant) -> OwnLaw:

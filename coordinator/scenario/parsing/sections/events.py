@@ -53,6 +53,9 @@ class EventTargets:
 
 
 def resolve_event(written: Any, targets: EventTargets, place: Place) -> events.Event | None:
+    if name := _of_a_law(written, targets):
+        place.report(f"no event changes a law's `params`, such as {name}; let the law change it by `now.t`")
+        return None
     spec = validated(
         partial(keys.parse_event, own_plants=targets.names_plants or bool(targets.own_plants)), written, place
     )
@@ -61,6 +64,21 @@ def resolve_event(written: Any, targets: EventTargets, place: Place) -> events.E
         if any(targets.agents[id - 1] and id not in targets.own_plants for id in agents):
             spec = validated(keys.parse_event, written, place)
     return None if spec is None else getattr(_Resolver(spec, targets, place), spec.kind)(spec)
+
+
+def _of_a_law(written: Any, targets: EventTargets) -> str | None:
+    """The first name that the event changes, if only laws have it."""
+    groups = [written.get(key) for key in ("set", "scale")] if isinstance(written, dict) else []
+    for name in (each for group in groups if isinstance(group, dict) for each in group):
+        if (
+            name not in (*plants.MOTOR_PARAMETERS, "A", "B")
+            and any(agent and agent.law and name in agent.law.params for agent in targets.agents)
+            and not any(
+                name in each.own_plant.params for each in targets.own_plants.values() if each.own_plant
+            )
+        ):
+            return quoted(name)
+    return None
 
 
 class _Resolver:
@@ -222,14 +240,13 @@ class _Resolver:
             for name, value in changes.items():
                 place = self._place / key / name
                 if name not in params:
-                    is_fmu = isinstance(agent.own_plant, FmuPlant)
-                    known = (
-                        "only tunable parameters can change"
-                        if is_fmu
-                        else "list it with its value under `params`"
+                    what = (
+                        "tunable parameter"
+                        if isinstance(agent.own_plant, FmuPlant)
+                        else "number among its `params`"
                     )
-                    remedy = f"{known}, or {suggestion(name, params)}" if params else known
-                    place.report(f"the plant of {agent.label} has no such number; {remedy}")
+                    remedy = suggestion(name, params) if params else "it has none, so give it one"
+                    place.report(f"the plant of {agent.label} has no such {what}; {remedy}")
                 elif key == "set" and (not is_numeric(value) or np.shape(value) != np.shape(params[name])):
                     shape = "×".join(map(str, np.shape(params[name])))
                     place.report(
