@@ -6,6 +6,8 @@ They stand apart from coordinator/design/, so that reading a stored run loads no
 
 from typing import Literal, NotRequired, TypeAlias, TypedDict
 
+from common.wording import at_point
+
 Matrix: TypeAlias = list[list[float]]
 
 
@@ -142,6 +144,7 @@ class OwnCode(TypedDict):
     origin: NotRequired[
         dict[Literal["u", "y"], list[float]]
     ]  # from which its figures count, if not from zero
+    far_start: NotRequired[list[float]]  # its first output, if a model that holds about zero is then doubtful
     restores: NotRequired[Literal["exactly", "nearly", "never"]]  # an FMU, from a saved state
     repeats: NotRequired[bool]
 
@@ -180,3 +183,10 @@ class DesignDocument(TypedDict):
     version: int
     agents: list[AgentGains]
     certificate: Certificate
+
+
+def about_zero(first_output: list[float]) -> str:
+    return (
+        f"The `model` is taken to hold about zero, but the plant starts at {at_point(y=first_output)}. If it holds "
+        "about that, give the input that keeps the plant there, as in `linearise_at: {u: 0}`"
+    )

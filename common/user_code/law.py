@@ -14,11 +14,14 @@ from common.signals import ESTIMATES, RECORDED
 from common.user_code.blame import CodeError, returned_at
 from common.user_code.calling import Repeated, ResultError, as_arrays, numbers
 from common.user_code.parts import OwnLaw
-from common.wording import quoted, suggestion
+from common.wording import nearest, quoted, suggestion
 
 _KEYS = frozenset({"u", "state", "message", "send", "record"})
 _TAKEN = {*RECORDED, "tick", "t", "agent", "up", "setpoint", "sent", "x_error"} - {*ESTIMATES}
-_SAME_SIZES = "The first tick fixes each size, so go by `now.senders` for one number a neighbour"
+_SAME_SIZES = (
+    "The first tick fixes each size, so return the whole message then, even to hold it back, and go by `now.senders` "
+    "for one number a neighbour"
+)
 _REMEDY = "Keep all that it remembers in `state`, and draw random numbers from `now.random`"
 
 
@@ -183,6 +186,9 @@ class Law:
 def _hints(error: Exception, now: Now, given: Given, params: Mapping[str, Any]) -> Iterator[str]:
     """For the commonest mistakes."""
     if isinstance(error, KeyError):
+        if error.args and (name := nearest(error.args[0], list(map(str, params)))):
+            yield f"Its `params` have '{name}'"
+            return
         if given.state is None:
             yield 'The state starts empty, so read it as in state.get("xi", 0.0)'
         yield f"Its `params` are: {', '.join(map(str, params)) or 'none'}"

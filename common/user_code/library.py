@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from common.errors import InputError
-from common.user_code.bundle import PICKLED, Bundle, CodeName
+from common.user_code.bundle import PICKLED, Bundle, CodeName, stored_folder
 from common.user_code.fmu_process import FmuProcess
 from common.user_code.loading import Modules
 from common.user_code.watch import LOADING_SECONDS, Watch
@@ -53,9 +54,21 @@ class Library:
     def load(self, name: CodeName, agent: int = 0) -> Any:
         """Raises CodeError too. Each agent has its own modules, whichever others share its process."""
         if (key := (self.bundle(name), agent)) not in self._modules:
-            self._modules[key] = self._open.enter_context(closing(Modules(key[0])))
+            self._modules[key] = self._open.enter_context(closing(Modules(self._copy(key[0]))))
         found = self.watch.call(name, LOADING_SECONDS, self._modules[key].get, name.attribute)
         return self.watch.call(name, LOADING_SECONDS, _instance, found) if isinstance(found, type) else found
+
+    def _copy(self, bundle: Bundle) -> Bundle:
+        """Away from the user's folder, so that a file that was not named is missing now and not only in a replay."""
+        if not (folder := self._copies / stored_folder(bundle.sha256)).exists():
+            bundle.write(self._copies)
+        return Bundle(bundle.files, folder)
+
+    @cached_property
+    def _copies(self) -> Path:
+        return Path(
+            self._open.enter_context(TemporaryDirectory(prefix="coopftc-code-", ignore_cleanup_errors=True))
+        )
 
     def _find(self, name: CodeName) -> Bundle:
         file, trouble = name.files[0], None

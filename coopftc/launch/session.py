@@ -34,7 +34,7 @@ from coopftc.launch.folders import new_folder
 from coopftc.progress import Progress
 from coopftc.results.corrections import correction
 from coopftc.scenarios import designed
-from coopftc.text.own_code import crash_costs
+from coopftc.text.own_code import own_code_warnings
 from coordinator.clock.committed_run import CommittedRun
 from coordinator.clock.recording import Outcome
 from coordinator.journal import JournalEntry
@@ -97,8 +97,8 @@ class Session:
         recorder = self._record(out or new_folder(scenario), self._commentary.listener(scenario))
         recorder.create(scenario, design.models, design.document)
         self._commit(scenario, design.models, recorder)
-        for cost in crash_costs(design.document["certificate"]):
-            log.warning("%s", cost)
+        for warning in own_code_warnings(design.document["certificate"]):
+            log.warning("%s", warning)
 
     def resume(self, folder: RunFolder, scenario: Scenario, code: tuple[Bundle, ...]) -> None:
         recorder = self._record(folder.path, self._commentary.listener(scenario))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from common.naming import name_agents
 from common.wording import at_point
-from coordinator.certificate import Certificate, OwnCode
+from coordinator.certificate import Certificate, OwnCode, about_zero
 
 _CRASH_COSTS = {
     "exactly": "It restored a saved state to the bit in a trial, so a crash of its agent should cost nothing",
@@ -26,9 +26,11 @@ def own_code_notes(certificate: Certificate) -> Iterator[tuple[str, str]]:
         yield name_agents(entry["agents"]), ". ".join(sentences) + "."
 
 
-def crash_costs(certificate: Certificate) -> Iterator[str]:
-    """For the FMUs that fall short of what a run usually promises."""
+def own_code_warnings(certificate: Certificate) -> Iterator[str]:
+    """For a doubtful model, and for the FMUs that fall short of what a run usually promises."""
     for entry in certificate.get("own_code", []):
+        if "far_start" in entry:
+            yield f"{name_agents(entry['agents'])}: {about_zero(entry['far_start']).replace('The', 'the', 1)}."
         if entry.get("restores", "exactly") != "exactly":
             yield (
                 ". ".join(
@@ -67,6 +69,8 @@ def _coverage(entry: OwnCode, certificate: Certificate) -> Iterator[str]:
             yield "That is its x0, since no equilibrium was found on the setpoint; `linearise_at` chooses another point"
     elif "model" in entry:
         yield "The certificate covers only the given motor or model"
+    if "far_start" in entry:
+        yield about_zero(entry["far_start"])
     if origin := entry.get("origin"):
         yield f"Its figures count from {at_point(u=origin['u'], y=origin['y'])}"
 

@@ -189,7 +189,9 @@ def _refused(agent: Agent, refusal: Refusal, dt: float, levels: Array) -> Design
     found = [refusal.remedy] if refusal.remedy else remedies([agent], dt, [levels], kinds)
     found = found or remedies([agent], dt, [levels], [shorter_steps(dt)])
     unhelped = "other `design` values and a shorter dt did not help, so check the plant's values and units"
-    return DesignError(f"{agent.label}: {advised(str(refusal), found or [unhelped])}.{linearisation(agent)}")
+    return DesignError(
+        f"{agent.label}: {advised(str(refusal), found or [unhelped])}.{linearisation(agent, levels)}"
+    )
 
 
 def _model(agent: Agent, shared: _Shared) -> UnitModel:

@@ -14,6 +14,7 @@ from common.parts import IntegralController, LinearObserver, UnitModel
 from common.supervisors import ModelSupervisor
 from coordinator.scenario import Agent, Origin
 
+_TICKS_REMEMBERED = 1e4
 _ROUND_OFF = 1e-7  # of a model that comes from differences
 
 
@@ -37,13 +38,19 @@ def in_deviations(agent: Agent) -> Agent:
         return agent
     low, high = agent.input_range
     x0 = np.abs(agent.x0 - origin.x) if agent.x0.shape == origin.x.shape else 0.0
+    # Integration errs by a share of the whole value, on each of the ticks that the plant remembers.
+    error = min(_TICKS_REMEMBERED * getattr(agent.own_plant, "accuracy", 1e-9), 1e-3)
     is_default = np.array_equal(agent.bounds.x0, np.abs(agent.x0))
     return replace(
         agent,
         origin=origin,
         u_max=None if agent.u_max is None else _sum(high, -origin.u),
         u_min=None if agent.u_max is agent.u_min is None else _sum(low, -origin.u),
-        bounds=replace(agent.bounds, x0=np.maximum(x0, agent.bounds.x0 * (not is_default))),
+        bounds=replace(
+            agent.bounds,
+            noise=agent.bounds.noise + error * np.abs(origin.y_meas),
+            x0=np.maximum(x0, agent.bounds.x0 * (not is_default)),
+        ),
     )
 
 

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from common.arrays import Array
 from common.parts import UnitModel
 from common.user_code.parts import FmuPlant
 from common.wording import at_point
-from coordinator.certificate import OwnCode
+from coordinator.certificate import OwnCode, about_zero
+from coordinator.design.demand import setpoint_levels
 from coordinator.design.origin import origin_of, with_offsets
 from coordinator.scenario import Agent, Scenario
 from coordinator.scenario.graph import Edge, Graph
@@ -40,8 +42,10 @@ def with_own_plant(agent: Agent, model: UnitModel) -> UnitModel:
     )
 
 
-def linearisation(agent: Agent) -> str:
+def linearisation(agent: Agent, levels: Array) -> str:
     """What to add to a refusal."""
+    if start := _far_start(agent, levels):
+        return f" {about_zero(start)}."
     if (point := agent.linearised) is None or point.rates is None:
         return ""
     why = "" if point.at_rest else ", since no equilibrium was found on the setpoint"
@@ -52,14 +56,23 @@ def own_code(scenario: Scenario) -> list[OwnCode]:
     """Agents of which the same is said share an entry."""
     entries: dict[str, OwnCode] = {}
     agents: dict[str, list[int]] = defaultdict(list)
+    levels = setpoint_levels(scenario)
     for agent in scenario.agents:
-        for entry in _entries(agent):
+        for entry in _entries(agent, levels):
             entries.setdefault(key := repr(entry), entry)
             agents[key].append(agent.id)
     return [{**entry, "agents": agents[key]} for key, entry in entries.items()]
 
 
-def _entries(agent: Agent) -> Iterator[OwnCode]:
+def _far_start(agent: Agent, levels: Array) -> list[float] | None:
+    """The first output of a plant that starts nearer to the setpoint than to zero, where its `model` holds."""
+    if (own := agent.own_plant) is None or agent.law or agent.linearised or agent.plant.motor:
+        return None
+    first, moving = own.ports.first_outputs[: own.ports.tracked], levels[levels.any(axis=1)]
+    return first.tolist() if (np.abs(moving - first).max(axis=1) < np.abs(first).max()).any() else None
+
+
+def _entries(agent: Agent, levels: Array) -> Iterator[OwnCode]:
     if own := agent.own_plant:
         entry: OwnCode = {"agents": [], "part": "plant", "name": str(own.code), "sha256": own.code.sha256}
         if agent.law is None:
@@ -71,6 +84,8 @@ def _entries(agent: Agent) -> Iterator[OwnCode]:
             )
         if origin := origin_of(agent):
             entry["origin"] = {"u": origin.u.tolist(), "y": origin.y.tolist()}
+        if start := _far_start(agent, levels):
+            entry["far_start"] = start
         if isinstance(own, FmuPlant):
             entry["restores"], entry["repeats"] = own.restores, own.repeats
         yield entry

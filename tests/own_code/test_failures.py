@@ -171,3 +171,17 @@ def test_what_one_agent_leaves_in_a_module_never_reaches_another(simulate, tmp_p
     body = 'if now.t > 0.495: return {"u": first.setdefault("id", now.id)}'
     u = simulate(with_law(tmp_path, body, "first = {}")).arrays()["u"]
     assert u[-1, :2, 0].tolist() == [1, 2]
+
+
+def test_a_file_that_was_not_named_is_missing_on_the_local_engine_too(simulate, tmp_path):
+    write(tmp_path, "2", "k.txt")
+    scenario = with_law(tmp_path, f"{LATE} open(__file__[:-7] + 'k.txt')")
+    assert_fails(simulate, scenario, "line 4, in law: FileNotFoundError: .* under `files`")
+
+
+def test_a_refused_law_is_not_also_told_to_add_a_setpoint():
+    scenario = network(
+        {"model": LAG, "law": {"python": "mine.py:law", "params": {"a": "2 tanks"}}}, setpoint=None
+    )
+    with pytest.raises(coopftc.InputError, match=r"^[^\n]*'tanks' is not a known unit[^\n]*$"):
+        coopftc.load(scenario)

@@ -63,3 +63,23 @@ def test_a_refusal_says_where_the_plant_was_linearised(tmp_path):
     file = write(tmp_path, plant_source("return max(u[0] - 2, 0) - x[0]"))
     with pytest.raises(coopftc.DesignError, match=r"linearised at x = \[0\] and u = \[1\]. `linearise_at`"):
         coopftc.design(network({"plant": {"python": f"{file}:Plant", "linearise_at": {"u": 1}}}))
+
+
+def test_a_small_step_is_judged_from_the_start_and_raises_no_alarm(simulate, tmp_path):
+    shared, design = {"dt": 0.1, "duration": 30}, {"design": {"K": [-3], "integral_gain": 3}}
+    own = simulate(
+        network({"plant": f"{write(tmp_path, OVEN)}:Plant", "x0": 303, **design}, setpoint=303.5, **shared)
+    )
+    rise = simulate(network({"model": {"A": -0.1, "B": 0.05, "C": 1}, **design}, setpoint=0.5, **shared))
+    for key in ("settling_time", "overshoot_percent"):
+        assert own.summary["agents"][0][key] == pytest.approx(rise.summary["agents"][0][key], rel=1e-3)
+    assert own.summary["agents"][0]["overshoot_percent"] > 1
+    assert own.summary["agents"][0]["alarms"] == []
+
+
+def test_a_model_about_zero_is_doubted_for_a_plant_that_starts_far_from_it(tmp_path):
+    plant = {"python": f"{write(tmp_path, OVEN)}:Plant"}
+    agent = {"plant": plant, "model": {"A": -0.1, "B": 0.05, "C": 1}, "x0": 293, "u_max": 40}
+    with pytest.raises(coopftc.DesignError, match=r"starts at y = \[293\].* `linearise_at: {u: 0}`"):
+        coopftc.design(network(agent, dt=0.1, setpoint=303))
+    coopftc.design(network(agent | {"plant": plant | {"linearise_at": {"u": 0}}}, dt=0.1, setpoint=303))

@@ -9,7 +9,7 @@ T = np.arange(0, 20, 0.01)
 
 
 def judge(setpoint, y, events=(), block=37):
-    steps, stepless = StepJudge(1, 1, events), np.zeros(len(y), dtype=bool)
+    steps, stepless = StepJudge(np.array([False]), 1, events), np.zeros(len(y), dtype=bool)
     for first in range(0, len(y), block):
         rows = slice(first, first + block)
         steps.add(np.arange(len(y))[rows] * 0.01, setpoint[rows, None], y[rows, None, None], stepless[rows])

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from common.arrays import Array
 
 _BAND = 0.02
+_ROUND_OFF = 1e-5  # of an x0 that was meant to be on the setpoint
 _SHORTEST_HOLD = 20  # recorded ticks; a setpoint that moves on sooner made no step
 
 
@@ -27,10 +28,12 @@ def finite_or_none(value: float) -> float | None:
 class StepJudge:
     """Each agent's worst settling time and overshoot over all steps.
 
-    A step is judged until the next one, or until an event finds the agent already settled.
+    A step is judged until the next one, or until an event finds the agent already settled. The first counts from zero,
+    but for the agents that it counts `from_start`.
     """
 
-    def __init__(self, agents: int, outputs: int, event_times: Sequence[float]) -> None:
+    def __init__(self, from_start: NDArray[np.bool_], outputs: int, event_times: Sequence[float]) -> None:
+        self._from_start, agents = from_start[:, None], len(from_start)
         self.settling = np.full(agents, np.nan)  # NaN: no step
         self.unsettled = np.zeros(agents, dtype=bool)  # a step ended too soon, so `settling` is a lower bound
         self.overshoot = np.full(agents, np.nan)
@@ -53,7 +56,13 @@ class StepJudge:
                 from_rest = self._held >= _SHORTEST_HOLD
                 self.close()
                 if from_rest and not stepless[first]:
-                    self._step = _Step(t[first], setpoint[first], self._level, len(self.settling))
+                    before = np.where(self._from_start & (t[first] == 0), y[first], self._level)
+                    self._step = _Step(
+                        t[first],
+                        setpoint[first],
+                        before,
+                        self._from_start * _ROUND_OFF * np.abs(setpoint[first]).max(),
+                    )
                 self._level, self._held = setpoint[first], 0
             elif struck[first] and self._step:
                 self._step.stop_judging_settled_agents()
@@ -79,9 +88,11 @@ class StepJudge:
 
 
 class _Step:
-    def __init__(self, start: float, target: Array, before: Array, agents: int) -> None:
+    def __init__(self, start: float, target: Array, before: Array, least: Array) -> None:
+        """`before` has a row for each agent, and so has the `least` step that counts."""
+        agents, size = len(before), np.abs(target - before).max(axis=1, keepdims=True)
         self.start, self.end, self._target = start, start, target
-        self._direction, self._size = np.sign(target - before), np.abs(target - before).max()
+        self._direction, self._size = np.sign(target - before), np.where(size > least, size, np.inf)
         self.settled_at = np.full(agents, np.inf)
         self.overshoot = np.zeros(agents)
         self._judged = np.ones(agents, dtype=bool)
@@ -93,7 +104,7 @@ class _Step:
     def add(self, t: Array, y: Array) -> None:
         self.end = t[-1]
         error = (y - self._target) / self._size
-        outside = (np.abs(error) > _BAND).any(axis=2)
+        outside = np.abs(error).max(axis=2) > _BAND
         after_last_outside = np.append(t, np.inf)[len(t) - np.argmax(outside[::-1], axis=0)]
         settled_at = np.where(outside.any(axis=0), after_last_outside, np.minimum(self.settled_at, t[0]))
         self.settled_at = np.where(self._judged, settled_at, self.settled_at)

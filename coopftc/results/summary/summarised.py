@@ -65,7 +65,8 @@ class _Figures:
     def __init__(self, scenario: Scenario, events: list[Event]) -> None:
         agents, outputs = len(scenario.agents), scenario.outputs
         event_times = [scenario.clock.seconds(each.start) for each in events]
-        self._judges = {name: StepJudge(agents, outputs, event_times) for name in ("y", "y_hat")}
+        own_plants = np.array([agent.own_plant is not None for agent in scenario.agents])
+        self._judges = {name: StepJudge(own_plants, outputs, event_times) for name in ("y", "y_hat")}
         self._squares = {name: np.zeros(agents) for name in (*_ERRORS, _OF_CURRENT)}
         self._counts = {name: np.zeros(agents) for name in self._squares}
         self._final = {name: np.full(agents, np.nan) for name in self._squares}

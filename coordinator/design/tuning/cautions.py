@@ -56,8 +56,8 @@ def _under_u_min(agent: Agent, response: StepResponse, levels: Array) -> Iterato
             outcome = "Anti-windup then holds the integrator back, and such a step can be slow or overshoot"
         which = input_name(channel, len(lowest))
         least = lowest[channel] if abs(lowest[channel]) > noise[channel] else 0.0
+        start, shift = ("its start", agent.origin.u[channel]) if agent.origin else ("zero", 0.0)
         yield (
-            "the setpoint's steps, with one back to zero, can ask for less than `u_min`: "
-            f"they take {which} of {least:.4g}, and the "
-            f"limit is {agent.u_min[channel]:g}. {outcome}"
+            f"the setpoint's steps, with one back to {start}, can ask for less than `u_min`: they take {which} of "
+            f"{least + shift:.4g}, and the limit is {agent.u_min[channel] + shift:g}. {outcome}"
         )

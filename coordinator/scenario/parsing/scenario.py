@@ -152,6 +152,12 @@ def _duration(document: dict[str, Any]) -> float:
         return float("inf")
 
 
+def _names_a_law(written: Mapping[str, Any]) -> bool:
+    agents = written.get("agents")
+    entries = [written.get("defaults"), *(agents if isinstance(agents, list) else ())]
+    return any(isinstance(each, dict) and "law" in each for each in entries)
+
+
 def _first_level(setpoint: ReadSignal, around: Surroundings) -> Array:
     """The first that is not zero, if there is one."""
     with np.errstate(all="ignore"):
@@ -183,7 +189,8 @@ class _Reader:
         agents, all_counted = self._agents(design, around, _first_level(setpoint, around))
         needs_setpoint = not self._law_places or any(agent and not agent.law for agent in agents)
         has_setpoint = needs_setpoint or self._written.get("setpoint") is not None
-        self._require("setpoint", needs_setpoint)
+        # An entry that was refused may have had a law.
+        self._require("setpoint", needs_setpoint and (any(agents) or not _names_a_law(self._written)))
         graph = None
         if graph_spec and all_counted:
             labels = [agent.label if agent else f"agent {id}" for id, agent in enumerate(agents, 1)]

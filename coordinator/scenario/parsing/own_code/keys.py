@@ -31,7 +31,7 @@ def parse_param(value: Any) -> Any:
         text = value.strip()
         if re.fullmatch(r"[-+]?\d{1,15}", text):
             return int(text)
-        if not re.match(rf"{NUMERAL}(?:$|[\s,*/^])", text[:200].replace("−", "-")):
+        if not re.match(rf"{NUMERAL}(?:%?$|[\s,*/^])", text[:200].replace("−", "-")):
             return {"true": True, "false": False}.get(text.lower(), value)
         # The scenario's own keys take Hz for turns a second, but code would multiply by 2π once more.
         value = re.sub(r"\b(k?)Hz$", lambda found: f"{'m' * len(found[1])}s^-1", text)

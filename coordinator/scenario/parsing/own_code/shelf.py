@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 from typing import Any, Self
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from common.options import option
 from common.user_code.blame import described, is_the_users
-from common.user_code.bundle import PICKLED, Bundle, CodeName, read_file, stored_folder
+from common.user_code.bundle import PICKLED, Bundle, CodeName, read_file
 from common.user_code.fmu_process import Fmu
 from common.user_code.library import Library
 from coordinator.scenario.parsing.own_code.keys import CodeSpec
@@ -31,7 +30,6 @@ class Shelf:
         self._named: dict[object, Bundle] = {}
         # Code is tried in two libraries, since it must behave alike each time that it is loaded.
         self.library, self.second_library = Library(), Library()
-        self._copies: TemporaryDirectory[str] | None = None
         self.tried: dict[object, Any] = {}  # for those who try it, so that they need do so only once
 
     def __enter__(self) -> Self:
@@ -39,8 +37,6 @@ class Shelf:
 
     def __exit__(self, *_: object) -> None:
         with ExitStack() as libraries:
-            if self._copies:
-                libraries.push(self._copies)
             libraries.push(self.library)
             libraries.push(self.second_library)
 
@@ -85,17 +81,8 @@ class Shelf:
                 f"its hash is {bundle.sha256}, which is not `sha256`; restore the code, or remove that key"
             )
         self.library.add(bundle)
-        self.second_library.add(self._copy(bundle))
+        self.second_library.add(bundle)
         return bundle.name(attribute)
-
-    def _copy(self, bundle: Bundle) -> Bundle:
-        """Away from the user's folder, as in a run folder, where a file that was not named is missing."""
-        if not next(iter(bundle.files)).endswith(".py"):
-            return bundle
-        self._copies = self._copies or TemporaryDirectory(prefix="coopftc-code-", ignore_cleanup_errors=True)
-        if not (folder := Path(self._copies.name, stored_folder(bundle.sha256))).exists():
-            bundle.write(Path(self._copies.name))
-        return Bundle(bundle.files, folder)
 
 
 def stored_keys(code: CodeName, params: dict[str, Any] | None) -> dict[str, Any]:
