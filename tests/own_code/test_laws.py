@@ -235,3 +235,9 @@ def test_an_event_on_a_laws_params_is_refused():
     event = {"kind": "parameter", "agent": 1, "set": {"k": 2}}
     with pytest.raises(coopftc.InputError, match="no event changes a law's `params`, such as 'k'"):
         coopftc.load(network({"model": LAG, "law": law}, events=[event]))
+
+
+def test_the_summary_says_why_a_silent_law_was_dropped(simulate):
+    agents = {"model": LAG, "law": lambda now, state, params: {"u": 0, "send": False}}, {"model": LAG}
+    run = simulate(network(*agents, graph="path", network={"stale_after": 0.2}))
+    assert any(each.startswith("agent 1: a neighbour with the built-in") for each in run.summary["remarks"])

@@ -175,7 +175,7 @@ def _restored(run: Snapshot) -> Iterator[str]:
 
 def _silent_laws(run: Snapshot) -> Iterator[str]:
     laws = {agent.id for agent in run.scenario.agents if agent.law}
-    if dropped := {each["from"] for each in run.journal if each["type"] == "link_dropped"} & laws:
+    if dropped := {sender for sender, _ in run.dropped_links} & laws:
         yield (
             f"{name_agents(dropped)}: a neighbour with the built-in law heard nothing for `network.stale_after`, and "
             "dropped the link. If the law held its messages back, raise that time or send more often."
