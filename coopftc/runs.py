@@ -11,9 +11,9 @@ import pyarrow as pa
 from rich.console import Console
 
 from common.errors import InputError
+from common.extras import import_extra
 from common.files import output_file
 from common.options import command
-from coopftc.extras import import_extra
 from coopftc.results.blocks import Block, as_block
 from coopftc.results.snapshot import revision
 from coopftc.results.summary.keys import Summary

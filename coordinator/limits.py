@@ -6,6 +6,8 @@ NESTING = 20
 VALUES = 2_000_000  # in a scenario, with aliases and families expanded; and again in its tables
 NAME_LENGTH = 200
 LINE_LENGTH = 100_000  # in a table
+LOG_BYTES = 256 * 2**20
+LOG_VALUES = 8_000_000
 
 AGENTS = 10_000
 EDGES = 200_000

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from common.errors import CoopftcError, InputError, InterruptError
+from common.extras import import_extra
 from common.options import option
 from common.shutdown import interruption
 from common.wording import quoted, suggestion
 from coopftc.cases.outcomes import METRICS, CaseOutcome
 from coopftc.cases.plan import Plan, Source
 from coopftc.cases.table import CaseRow, rows_of, write_csv
-from coopftc.extras import import_extra
 from coopftc.launch.folders import RUNS
 from coopftc.progress import Progress, silent
 from coopftc.scenarios import Scenario

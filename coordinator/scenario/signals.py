@@ -63,7 +63,7 @@ class Steps(Signal):
 
 @dataclass(frozen=True, eq=False)
 class Table(Signal):
-    """Straight lines between samples; the first and last values hold outside them."""
+    """Straight lines between samples; the first and last values hold outside them. Two at one time are a step."""
 
     times: Array
     values: Array  # (samples, channels)

@@ -1,1 +1,1 @@
-"""Columns of numbers from text files, as loggers and spreadsheets save them."""
+"""Columns of numbers from files, as loggers, serial monitors, spreadsheets and MATLAB save them."""

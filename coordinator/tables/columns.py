@@ -1,93 +1,87 @@
-"""Columns of exact numbers from a CSV file. What is ambiguous is refused."""
+"""The columns of a `table` signal: exact numbers, with every cell filled."""
 
-import re
-from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from common.wording import counted, quoted, suggestion
+from common.wording import counted, quoted
 from coordinator import limits
-from coordinator.tables.dialect import NUMERIC, Dialect, refuse_unit_in_cell
-from coordinator.tables.headings import TIME_UNITS
+from coordinator.tables.dialect import refuse_unit_in_cell
+from coordinator.tables.files import find_column
+from coordinator.tables.numerals import clock_seconds, decimal_mark, plain
+from coordinator.tables.sheet import NUMERIC, Sheet, TextRow
 
-_CLOCK_TIME = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:[.,]\d{1,12})?)")
-_NUMERALS = {
-    mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)(?:[{point}]\d*)?|[{point}]\d+)"
-        r"(?:[eE][-+]?\d{1,3})?"
-    )
-    for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
-}
+
+def time_column(sheet: Sheet, name: str | None, taken: Sequence[int], key: str) -> int:
+    """The named one, or else the first, unless another one is headed as the time and it is not."""
+    if name:
+        return find_column([sheet], name)[1]
+    found = [index for index in sheet.headed_as_time() if index == 0 or index not in taken]
+    if len(found) > 1:
+        choices = ", ".join(sheet.headings[index].text for index in found[:30])
+        raise ValueError(f"has several columns that may be the time; set {key} to one of {choices}")
+    return found[0] if found else 0
 
 
 class TableColumns:
-    """The chosen columns, each named by heading or by number from 1. It reads at most `room` numbers."""
+    """The chosen columns, each named by heading or by number from 1. It reads at most `room` numbers.
+
+    With `spacing`, the rows are that far apart and no column is the time.
+    """
 
     def __init__(
-        self, text: str, time: str | None, columns: Sequence[str] | None, decimal: str | None, room: int
+        self,
+        sheets: Sequence[Sheet],
+        time: str | None,
+        columns: Sequence[str] | None,
+        decimal: str | None,
+        spacing: Decimal | None,
+        room: int,
     ) -> None:
-        self._dialect = Dialect(text)
-        self._headings = self._dialect.headings
-        indices = [self._index(name, "column") for name in columns or ()]
-        time_index = self._index(time, "time") if time else self._time_index(indices)
-        indices = indices or [self._only_other(time_index)]
+        found = [find_column(sheets, name) for name in columns or ()]
+        self._sheet = sheet = found[0][0] if found else sheets[0]
+        if any(other is not sheet for other, _ in found):
+            raise ValueError("has those columns in different sheets; take all channels from one")
+        indices = [index for _, index in found]
+        timed = [] if spacing else [time_column(sheet, time, indices, "time")]
+        indices = indices or [self._only_other(timed)]
         self._lines: list[int] = []
-        time_cells, *cells = self._cells([time_index, *indices], room)
+        cells = self._cells([*timed, *indices], room)
 
-        self.has_clock_times = ":" in time_cells[0]
-        self._mark = decimal or self._decimal_mark(cells if self.has_clock_times else [time_cells, *cells])
-        self.times = self._clock_times(time_cells) if self.has_clock_times else self._numbers(time_cells)
-        self.columns = [self._numbers(column) for column in cells]
-        self.time_unit = self._headings[time_index].time_unit
-        self.column_headings = [self._headings[index] for index in indices]
-        self._check_times_rise(time_cells)
+        self.has_clock_times = bool(timed) and ":" in cells[0][0]
+        numbers = cells[self.has_clock_times :]
+        self._mark = decimal or decimal_mark(numbers, self._lines, sheet.separator, "decimal")
+        if spacing:
+            self.times, self.time_unit = [row * spacing for row in range(len(self._lines))], None
+        else:
+            self.times = self._clock_times(cells[0]) if self.has_clock_times else self._numbers(cells[0])
+            self.time_unit = sheet.headings[timed[0]].time_unit
+        self.columns = [self._numbers(column) for column in cells[len(timed) :]]
+        self.column_headings = [sheet.headings[index] for index in indices]
+        self._check_times_rise(cells[0])
 
-    def _time_index(self, taken: list[int]) -> int:
-        """The first column, unless another one is headed as the time and it is not."""
-        if self._headings[0].names_time or self._headings[0].time_unit in TIME_UNITS:
-            return 0
-        found = [index for index, each in enumerate(self._headings) if each.names_time and index not in taken]
-        if len(found) > 1:
-            choices = ", ".join(self._headings[index].text for index in found[:30])
-            raise ValueError(f"has several columns that may be the time; set time to one of {choices}")
-        return found[0] if found else 0
-
-    def _only_other(self, time_index: int) -> int:
-        width = len(self._headings)
-        others = [index for index in range(width) if index != time_index]
-        if width == 3 and self._headings[0].names_counter and self._headings[time_index].names_time:
+    def _only_other(self, timed: list[int]) -> int:
+        headings = self._sheet.headings
+        others = [index for index in range(len(headings)) if index not in timed]
+        if not others:
+            raise ValueError("has one column; add a column of times, or set dt to the time between its rows")
+        if len(headings) == 3 and timed and headings[0].names_counter and headings[timed[0]].names_time:
             others.remove(0)
         if len(others) != 1:
-            choices = ", ".join(each.text for each in self._headings[:30] if each.text) or f"1 to {width}"
-            raise ValueError(f"has {counted(width, 'column')}; set column to one of {choices}")
+            choices = ", ".join(each.text for each in headings[:30] if each.text) or f"1 to {len(headings)}"
+            raise ValueError(f"has {counted(len(headings), 'column')}; set column to one of {choices}")
         return others[0]
-
-    def _index(self, name: str, key: str) -> int:
-        texts = [heading.text for heading in self._headings]
-        for wanted, forms in (
-            (name, texts),
-            (_folded(name), [_folded(text) for text in texts]),
-            (_folded(name), [_folded(heading.name) for heading in self._headings]),
-        ):
-            if forms.count(wanted) > 1:
-                raise ValueError(f"several columns are headed {quoted(name)}; set {key} to a column's number")
-            if wanted in forms:
-                return forms.index(wanted)
-        if re.fullmatch(r"\d{1,9}", name) and 1 <= int(name) <= len(texts):
-            return int(name) - 1
-        named = any(texts) and not name.isdigit()
-        advice = suggestion(name, filter(None, texts)) if named else f"its columns are 1 to {len(texts)}"
-        raise ValueError(f"has no column {quoted(name)}; {advice}")
 
     def _cells(self, indices: list[int], room: int) -> list[list[str]]:
         columns: list[list[str]] = [[] for _ in indices]
-        for line, cells in self._dialect.data():
+        for line, cells, flaw in self._whole_rows(indices):
+            if flaw:
+                raise ValueError(f"line {line}: {flaw}")
             for column, index in zip(columns, indices, strict=True):
                 if index >= len(cells) or not cells[index]:
                     raise ValueError(
                         f"line {line}: column {index + 1} is empty; fill it in or delete the row"
                     )
-                column.append(cells[index].replace("−", "-"))
+                column.append(cells[index])
             self._lines.append(line)
             if len(self._lines) * len(indices) > room:
                 raise ValueError(
@@ -97,63 +91,57 @@ class TableColumns:
             raise ValueError("has only comments; it needs a column of times and a column of values")
         return columns
 
-    def _decimal_mark(self, columns: list[list[str]]) -> str:
-        """A number that reads only one way decides. Only its own column can show a mark to be for thousands."""
-        settled = [next(filter(None, map(_only_mark, column)), None) for column in columns]
-        mark = next(filter(None, settled), None)
-        # Semicolons come from locales where 1.234 may well be a thousand and more.
-        doubtful = {"point": ",", "comma": ".", None: ",." if self._dialect.separator == ";" else ","}[mark]
-        for column in (column for column, own in zip(columns, settled, strict=True) if own is None):
-            for line, cell in zip(self._lines, column, strict=True):
-                if any(each in cell for each in doubtful) and _NUMERALS["point"].fullmatch(cell):
-                    cause = f"{quoted(cell)} is ambiguous, as its mark may be for thousands"
-                    raise ValueError(f"line {line}: {cause}; set decimal to comma or point")
-        return mark or "point"
+    def _whole_rows(self, indices: list[int]) -> Iterator[TextRow]:
+        """Without a capture's messages, and a first or last line that is cut."""
+        sheet, held, count = self._sheet, None, 0
+
+        def is_broken(row: TextRow) -> bool:
+            return bool(row.flaw) or not set(indices) <= set(row.numeric)
+
+        for row in sheet.rows():
+            if sheet.is_capture and row.is_message and is_broken(row):
+                continue
+            if held and not (count == 1 and sheet.is_capture and _stops_early(held, sheet)):
+                yield held
+            held, count = row, count + 1
+        if held and not (
+            count > 1 and (sheet.is_capture or sheet.is_cut) and is_broken(held) and _stops_early(held, sheet)
+        ):
+            yield held
 
     def _numbers(self, cells: list[str]) -> list[Decimal]:
-        numeral = _NUMERALS[self._mark]
-        plain = str.maketrans(",", ".", ".' ") if self._mark == "comma" else str.maketrans("", "", ",' ")
-        for line, cell in zip(self._lines, cells, strict=True):
-            if not numeral.fullmatch(cell):
+        numbers = []
+        for line, cell, text in zip(self._lines, cells, plain(cells, self._mark), strict=True):
+            if text is None:
                 refuse_unit_in_cell(line, cell)
                 what = (
                     f"a number with a decimal {self._mark}" if NUMERIC.fullmatch(cell) else "a finite number"
                 )
                 raise ValueError(f"line {line}: {quoted(cell)} is not {what}; correct it or delete the row")
-        return [Decimal(cell.translate(plain)) for cell in cells]
+            numbers.append(Decimal(text))
+        return numbers
 
     def _clock_times(self, cells: list[str]) -> list[Decimal]:
         """Seconds since the first row."""
         seconds = []
         for line, cell in zip(self._lines, cells, strict=True):
-            try:
-                seconds.append(_clock_seconds(cell))
-            except (ValueError, OverflowError):
+            if (second := clock_seconds(cell)) is None:
                 forms = "a number, h:mm:ss or an ISO 8601 date and time"
-                raise ValueError(f"line {line}: the time {quoted(cell)} is not {forms}") from None
+                raise ValueError(f"line {line}: the time {quoted(cell)} is not {forms}")
+            seconds.append(second)
         return [second - seconds[0] for second in seconds]
 
     def _check_times_rise(self, cells: list[str]) -> None:
-        for row in range(1, len(cells)):
-            if self.times[row] <= self.times[row - 1]:
-                order = f"the time {quoted(cells[row])} does not come after {quoted(cells[row - 1])}"
-                raise ValueError(f"line {self._lines[row]}: {order}; sort the rows and drop repeated times")
+        """Two rows at one time are a step."""
+        times, spaced = self.times, "if no column holds the time, set dt to the time between rows"
+        for row in range(1, len(times)):
+            if times[row] < times[row - 1]:
+                order = f"the time {quoted(cells[row])} comes before {quoted(cells[row - 1])}"
+                raise ValueError(f"line {self._lines[row]}: {order}; sort the rows or, {spaced}")
+            if row > 1 and times[row] == times[row - 2]:
+                thrice = f"the time {quoted(cells[row])} is on three rows, and a step takes two"
+                raise ValueError(f"line {self._lines[row]}: {thrice}; give finer times or, {spaced}")
 
 
-def _only_mark(cell: str) -> str | None:
-    if cell.isdigit():
-        return None
-    marks = [mark for mark, numeral in _NUMERALS.items() if numeral.fullmatch(cell)]
-    return marks[0] if len(marks) == 1 else None
-
-
-def _folded(heading: str) -> str:
-    return "".join(heading.casefold().split())
-
-
-def _clock_seconds(cell: str) -> Decimal:
-    if found := _CLOCK_TIME.fullmatch(cell):
-        return 3600 * int(found[1]) + 60 * int(found[2]) + Decimal(found[3].replace(",", "."))
-    moment = datetime.fromisoformat(cell)
-    since = moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.fromtimestamp(0, UTC)
-    return Decimal(since // timedelta(microseconds=1)) / 10**6
+def _stops_early(row: TextRow, sheet: Sheet) -> bool:
+    return sum(bool(cell.strip("+-.")) for cell in row.cells) < len(sheet.headings)

@@ -14,18 +14,30 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+_NOISY_BYTES = 4096
 UNDECODED = "\ufffd"
 
 
 def read_text(path: Path) -> str:
+    return decode(read_bytes(path, limits.FILE_BYTES))
+
+
+def read_bytes(path: Path, most: int) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            content = file.read(most + 1)
     except OSError as error:
         raise ValueError(f"cannot be read ({error.strerror}); check the path") from None
-    if len(content) > limits.FILE_BYTES:
-        raise ValueError(f"is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
-    return decode(content)
+    if len(content) > most:
+        raise ValueError(f"is larger than the limit of {most >> 20} MiB")
+    return content
+
+
+def without_line_noise(content: bytes) -> bytes:
+    """A board that boots at another baud rate starts its capture with garbage, which may hold zero bytes."""
+    start, rest = content[:_NOISY_BYTES], content[_NOISY_BYTES:]
+    noisy = b"\0" in start and _encoding(content) == "utf-8" and b"\0" not in content[len(content) // 2 :]
+    return start.replace(b"\0", b"") + rest if noisy else content
 
 
 def decode(content: bytes) -> str:

@@ -28,7 +28,7 @@ from coordinator.scenario.parsing.values.spec import Spec, by_kind, kinds_of
 from coordinator.scenario.parsing.values.written_units import Wanted, WrittenUnit, check_units, units_of
 from coordinator.scenario.signals import ZERO, Constant, Noise, Ramp, Signal, Sine, Steps, Table
 
-_FILE_NAME = re.compile(r"\.(?:csv|tsv|txt|dat|log|xlsx?)$", re.IGNORECASE)
+_FILE_NAME = re.compile(r"\.(?:csv|tsv|txt|dat|log|mat|xlsx?)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -116,12 +116,15 @@ class StepsSpec(_SignalSpec):
         return ReadSignal(Steps(ticks, values), document, values.shape[1], units_of(*self.values))
 
 
-def _paired(times: Sequence[float], values: Sequence[Any], place: Place) -> bool:
+def _paired(times: Sequence[float], values: Sequence[Any], place: Place, *, jumps: bool = False) -> bool:
+    """With `jumps`, a time may come twice."""
     if len(times) != len(values):
         sizes = f"{counted(len(values), 'value')} for {counted(len(times), 'time')}"
         (place / "values").report(f"has {sizes}; give one for each time")
         return False
-    for index in np.flatnonzero(np.diff(times) <= 0).tolist():
+    steps = np.diff(times)
+    twice = (steps == 0) & np.append(True, steps[:-1] > 0)[: len(steps)]
+    for index in np.flatnonzero((steps <= 0) & ~(twice & jumps)).tolist():
         (place / "times").report(f"must rise, but {times[index + 1]:.15g} follows {times[index]:.15g}")
         return False
     return True
@@ -175,7 +178,7 @@ class NoiseSpec(_SignalSpec):
 
 class TableSpec(TableKeys, _SignalSpec):
     def resolve(self, around: Surroundings, place: Place) -> ReadSignal:
-        if self.times and self.values and not _paired(self.times, self.values, place):
+        if self.times and self.values and not _paired(self.times, self.values, place, jumps=True):
             return NO_SIGNAL
         samples = around.tables.samples(self, place)
         if samples is None:

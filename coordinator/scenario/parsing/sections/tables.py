@@ -1,4 +1,4 @@
-"""The samples of `table` signals, from CSV files or written inline."""
+"""The samples of `table` signals, from files or written inline."""
 
 import re
 from collections.abc import Mapping
@@ -15,12 +15,13 @@ from coordinator import limits
 from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values import units
 from coordinator.scenario.parsing.values.matrices import Numbers, Rows
-from coordinator.scenario.parsing.values.numbers import Factor, Measured, check_unit, number
+from coordinator.scenario.parsing.values.numbers import Duration, Factor, Measured, check_unit, number
 from coordinator.scenario.parsing.values.spec import Parsed, Spec, Text, keyword, validated
 from coordinator.scenario.parsing.values.written_units import AS_THEY_STAND, WrittenUnit, units_of
 from coordinator.tables.columns import TableColumns
+from coordinator.tables.files import read_sheets, text_sheets
 from coordinator.tables.headings import Heading
-from coordinator.tables.text import decode, read_text
+from coordinator.tables.sheet import Sheet
 
 
 def _parse_columns(value: Any) -> tuple[str, ...]:
@@ -37,9 +38,11 @@ _COLUMNS = Parsed(_parse_columns, {"anyOf": [_COLUMN, {"type": "array", "items":
 class TableKeys(Spec):
     kind: Literal["table"]
     file: Text | None = None
-    """A CSV file, relative to the scenario."""
+    """A text, .xlsx or .mat file, relative to the scenario."""
     time: Text | None = None
     """The time column's heading, or its number from 1. Default: the one headed as time, or the first."""
+    dt: Duration | None = None
+    """The time between rows, for a file without a time column."""
     column: Annotated[tuple[str, ...], _COLUMNS] | None = None
     """The value column's heading or number, or a list with one per channel."""
     decimal: Annotated[str, keyword("point", "comma")] | None = None
@@ -82,12 +85,17 @@ class Tables:
 
     def samples(self, keys: TableKeys, place: Place) -> Samples | None:
         given = {
-            key for key in ("file", "time", "column", "decimal", "times", "values") if getattr(keys, key)
+            key
+            for key in ("file", "time", "dt", "column", "decimal", "times", "values")
+            if getattr(keys, key)
         }
         if given == {"times", "values"}:
             return validated(_inline, keys, place)
         if "file" not in given or given & {"times", "values"}:
             place.report("a table takes either file (with time and column), or times and values")
+            return None
+        if keys.dt and (keys.time or keys.time_unit):
+            (place / "dt").report("is for a file without a time column; remove it, or time and time_unit")
             return None
         request = repr(keys.document())
         if request not in self._from_files:
@@ -97,7 +105,10 @@ class Tables:
     def _from_file(self, keys: TableKeys) -> Samples:
         name = str(keys.file).replace("\\", "/")
         try:
-            sheet = TableColumns(self._text(name), keys.time, keys.column, keys.decimal, self._room)
+            spacing = Decimal(repr(keys.dt)) if keys.dt else None
+            sheet = TableColumns(
+                self._sheets(name), keys.time, keys.column, keys.decimal, spacing, self._room
+            )
             self._room -= len(sheet.times) * (1 + len(sheet.columns))
             written_units = [keys.unit or _heading_unit(heading) for heading in sheet.column_headings]
             time_unit = "s" if sheet.has_clock_times else keys.time_unit or sheet.time_unit
@@ -106,19 +117,12 @@ class Tables:
             raise ValueError(f"{name}{', ' if str(error).startswith('line ') else ': '}{error}") from None
         return Samples(times, values, _to_check(keys, written_units), self._keep(name, times, values))
 
-    def _text(self, name: str) -> str:
+    def _sheets(self, name: str) -> list[Sheet]:
         if self._folder is None:
             if name not in self.copies:
                 raise ValueError("a live event cannot name a file; send the table's times and values")
-            return decode(self.copies[name])
-        path = self._folder / name
-        try:
-            special = path.exists() and not path.is_file()
-        except OSError as error:
-            raise ValueError(f"cannot be read ({error.strerror}); check the path") from None
-        if special:
-            raise ValueError("is not a regular file; name a CSV file")
-        return read_text(path)
+            return text_sheets(self.copies[name])
+        return read_sheets(self._folder / name, limits.FILE_BYTES, self._room)
 
     def _keep(self, name: str, times: Array, values: Array) -> dict[str, Any]:
         """Store the samples in SI, and return the keys that read them with nothing left to detect."""
@@ -185,6 +189,6 @@ def _in_si(
     )
     if not max(np.abs(values).max(), np.abs(seconds).max()) <= limits.MAGNITUDE:
         raise ValueError(f"holds a number beyond ±{limits.MAGNITUDE:g}")
-    if np.any(np.diff(seconds) <= 0):
+    if len(np.unique(seconds)) < len(set(times)):
         raise ValueError("has times too close to tell apart; set 'start: first' to count from its first row")
     return seconds, values.T
