@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from coopftc.client.network import Network, connect
     from coopftc.launch.replaying import Replay, replay
     from coopftc.launch.running import coordinate, run
+    from coopftc.measurements.diagnosis import diagnose
+    from coopftc.measurements.documents import Diagnosis, Fit
+    from coopftc.measurements.fitting import fit
     from coopftc.results.summary.keys import Summary
     from coopftc.runs import Run, open_run, plot, report
     from coopftc.scenarios import Scenario, design, load
@@ -27,6 +30,9 @@ _MODULES = {
     "coopftc.client.network": ("Network", "connect"),
     "coopftc.launch.replaying": ("Replay", "replay"),
     "coopftc.launch.running": ("coordinate", "run"),
+    "coopftc.measurements.diagnosis": ("diagnose",),
+    "coopftc.measurements.documents": ("Diagnosis", "Fit"),
+    "coopftc.measurements.fitting": ("fit",),
     "coopftc.results.summary.keys": ("Summary",),
     "coopftc.runs": ("Run", "open_run", "plot", "report"),
     "coopftc.scenarios": ("Scenario", "design", "load"),
@@ -36,9 +42,10 @@ _MODULES = {
 }
 
 __all__ = [
-    "Certificate", "CoopftcError", "DesignDocument", "DesignError", "InputError", "InterruptError", "JournalEntry",
-    "Network", "Replay", "Run", "RunError", "Scenario", "Status", "Summary", "Sweep",
-    "connect", "coordinate", "design", "load", "open_run", "plot", "replay", "report", "run", "sweep",
+    "Certificate", "CoopftcError", "DesignDocument", "DesignError", "Diagnosis", "Fit", "InputError",
+    "InterruptError", "JournalEntry", "Network", "Replay", "Run", "RunError", "Scenario", "Status", "Summary", "Sweep",
+    "connect", "coordinate", "design", "diagnose", "fit", "load", "open_run", "plot", "replay", "report", "run",
+    "sweep",
 ]  # fmt: skip
 
 

@@ -11,7 +11,7 @@ from common.files import remedy_for
 from common.options import name_as_flags
 from common.shutdown import on_signals
 from common.wording import printable
-from coopftc.cli import control, network, results, setup, sweeping
+from coopftc.cli import control, measurements, network, results, setup, sweeping
 from coopftc.cli.streams import Streams
 
 _ONE_BLAS_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -33,7 +33,7 @@ def cli() -> None:
     """
 
 
-for _module in (network, control, results, sweeping, setup):
+for _module in (network, control, results, sweeping, measurements, setup):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

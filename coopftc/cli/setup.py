@@ -23,7 +23,10 @@ from coopftc.cli.streams import print_path
     metavar="NAME",
     help=f"Copy a bundled scenario: {', '.join(bundled_names())}.",
 )
-def init(file: Path, like: str) -> None:
+@click.option(
+    "--agent", type=options.PATH, metavar="FILE", help="Write a network of the agent that `fit` wrote."
+)
+def init(file: Path, like: str, agent: Path | None) -> None:
     """Write a commented scenario to start from (default: scenario.yaml).
 
     \b
@@ -34,8 +37,15 @@ def init(file: Path, like: str) -> None:
         raise InputError(f"{file} exists, and is never overwritten. Give another name.")
     if file.suffix.lower() == ".json":
         raise InputError(f"{file}: the starter is YAML, for the sake of its comments. End the name in .yaml.")
+    content = (CONFIGS / f"{like}.yaml").read_bytes()
+    if agent is not None:
+        from coopftc.measurements.network import network_around
+
+        if like != "starter":
+            raise InputError("--like and --agent each choose what is written. Keep one.")
+        content = network_around(agent, file.parent).encode()
     with output_file(file) as draft:
-        draft.write_bytes((CONFIGS / f"{like}.yaml").read_bytes())
+        draft.write_bytes(content)
     print_path(file)
 
 

@@ -30,6 +30,7 @@ _STYLE: dict[Any, Any] = {
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.1,
     "legend.frameon": False,
+    "agg.path.chunksize": 5000,  # a long noisy line is refused in one piece
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
 

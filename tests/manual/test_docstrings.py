@@ -3,11 +3,13 @@
 import doctest
 import inspect
 import re
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import coopftc
+from tests.own_code.support import EXAMPLES
 
 
 def public():
@@ -47,6 +49,7 @@ def test_it_has_an_example_and_names_its_parameters(name):
 
 def test_the_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copy(EXAMPLES / "bench-log.csv", tmp_path)
     coopftc.run(
         coopftc.load("paper-star", {"clock.duration": 1}), out="runs/first", engine="local", figure=False
     )

@@ -68,6 +68,10 @@ def test_every_command_works_on_the_lowest_bounds(tmp_path, address, python):
         assert "done" in run(f"run paper-cyclic --set clock.duration=2 --out first --bind {address}")
         assert "2 done" in run("sweep paper-star --set clock.duration=1 --vary clock.seed=1,2 --workers 1")
 
+        columns = "--input voltage --speed speed --current current"
+        assert "brakes" in run(f"fit {ROOT}/examples/bench-log.csv {columns} --out fitted.yaml")
+        assert "1 alarm" in run(f"diagnose {ROOT}/examples/bench-fault.csv {columns} --agent fitted.yaml")
+
         run("keygen")
         commands.keys = tmp_path / "keys"
         coordinator = start(

@@ -15,6 +15,7 @@ from coordinator import limits
 from coordinator.scenario import Agent, LossPolicy, Scenario
 from coordinator.scenario.events import Event
 from coordinator.scenario.graph import Graph
+from coordinator.scenario.parsing.agent_files import AgentFiles
 from coordinator.scenario.parsing.files.plain import PlainCopier, count_values
 from coordinator.scenario.parsing.files.source import SourceFile
 from coordinator.scenario.parsing.overrides import override
@@ -117,9 +118,13 @@ def load_scenario(
     Without `run_code`, it takes only such code as a run has stored and described, and the scenario cannot be run.
     """
     file = None if isinstance(source, Mapping) else SourceFile(Path(source))
+    name, folder = (file.path.stem, file.path.parent) if file else ("scenario", Path())
     overridden: set[KeyPath] = set()
+    agent_files = AgentFiles(folder)
 
     def locate(path: KeyPath) -> tuple[str, int | None]:
+        if elsewhere := agent_files.locate(path):
+            return elsewhere
         if any(path[:length] in overridden for length in range(1, len(path) + 1)):
             return "override", None
         return (str(file.path), file.line_of(path)) if file else ("", None)
@@ -139,7 +144,7 @@ def load_scenario(
         overridden.update(override(document, keys, copier.copy(value, tuple(keys)), root))
     if _duration(document) < written_duration:
         override(document, ["clock", "cut_short"], True, root)
-    name, folder = (file.path.stem, file.path.parent) if file else ("scenario", Path())
+    agent_files.expand(document, copier, root)
     with Shelf(folder if run_code else None) as shelf:
         return _Reader(document, root, shelf).scenario(name, Tables(folder))
 

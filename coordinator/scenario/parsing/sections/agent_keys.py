@@ -22,7 +22,7 @@ from coordinator.scenario.parsing.values.matrices import (
     PositiveNumbers,
 )
 from coordinator.scenario.parsing.values.numbers import Duration, Seed, number, whole
-from coordinator.scenario.parsing.values.spec import Flag, Name, Parsed, Spec, keyword, spec_of
+from coordinator.scenario.parsing.values.spec import Flag, Name, Parsed, Spec, Text, keyword, spec_of
 
 _Spec = TypeVar("_Spec", bound=Spec)
 _Level = Annotated[float | Literal["auto"], number(above=0).or_word("auto", "auto")]
@@ -39,6 +39,9 @@ _TOLERANCE = Parsed(  # a datasheet writes ±10%
 _Tolerance = Annotated[float, _TOLERANCE]
 _Gain = Annotated[Array, MATRIX.or_word("auto")]
 _SENSOR = keyword("speed", "current")
+
+GROUPS = ("motor", "model", "design", "bounds", "tolerance")
+"""An agent's keys that merge with their defaults key by key."""
 
 
 class DesignSpec(Spec):
@@ -162,6 +165,8 @@ class AgentDefaults(Spec):
         **dict.fromkeys(["friction", "brush_drop"], "it goes under 'motor'"),
     }
 
+    file: Text | None = None
+    """A YAML file with more of this agent's keys, as `coopftc fit` writes. Keys that are written here win."""
     motor: MotorSpec | None = None
     model: ModelSpec | None = None
     plant: PlantKeys | None = None
@@ -214,7 +219,7 @@ def with_defaults(own: AgentSpec, defaults: AgentDefaults) -> AgentSpec:
     """Groups of parameters merge key by key; a signal or matrix is replaced whole."""
     update: dict[str, Spec | None] = {
         key: layered(getattr(own, key), getattr(defaults, key))
-        for key in ("motor", "model", "design", "bounds", "tolerance")
+        for key in GROUPS
         if getattr(own, key) is not None
     }
     update |= {
