@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +71,21 @@ class FittedAgent:
         self._missed_volts = float(np.abs(smooth).max()) / self._motor.gain
         self.cautions: list[str] = []
         self.keys = self._keys(self._widened(tick))
+        if not self._sees_dropout():
+            remedy = "Record in shorter rows" + ", or with the current" * (log.current is None)
+            self.cautions.append(
+                f"Its observer does not notice at once if the speed's reading drops to zero, since the motor and the "
+                f"noise can change it almost as much in one row. {remedy}."
+            )
+
+    def _sees_dropout(self) -> bool:
+        """At the highest speed."""
+        t, speeds = self._log.speed
+        top = int(np.abs(speeds[10:-5]).argmax()) + 10
+        failing = replace(self._log, speed=Series(t, speeds * (t < t[top])))
+        stretch = failing.between(t[max(top - _TRIED_ROWS // 10, 0)], t[min(top + 200, len(t) - 1)])
+        alarms = Supervision(stretch, self.keys, len(self._sensors)).alarms
+        return any(each["t"] <= t[top + 4] for each in alarms)
 
     def _widened(self, tick: Callable[[], None]) -> list[float]:
         """The factor on each sensor's bounds that its log needs. The speed is tried alone first."""
@@ -158,9 +174,8 @@ class FittedAgent:
         }
         if motor.dead_band and (motor.input_offset or log.input.values.min() >= 0):
             plant["disturbance"] = _short(-motor.dead_band)
-        share = max(_MODEL_TOLERANCE, self._share("gain"), self._share("time_constant"))
         volts = max(2 * self._missed_volts, _LEAST_LOAD * (log.volts - motor.dead_band))
         volts += (
             2 * motor.brush_drop if "disturbance" in plant else motor.dead_band
         )  # the drop reverses in braking
-        return plant, dict.fromkeys("AB", share), volts if motor.brakes else max(volts, log.volts)
+        return plant, dict.fromkeys("AB", _MODEL_TOLERANCE), volts if motor.brakes else max(volts, log.volts)

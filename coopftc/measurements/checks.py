@@ -10,7 +10,8 @@ from common.errors import InputError
 from common.options import option
 from common.wording import counted
 from coopftc.measurements.documents import FittedValue
-from coopftc.measurements.guess import FirstOrder, first_order, lagged
+from coopftc.measurements.findings import speed_lag
+from coopftc.measurements.guess import FirstOrder, lagged
 from coopftc.measurements.log import Log, roughness
 from coopftc.measurements.search import Search
 
@@ -61,15 +62,22 @@ def turns_without_input(log: Log) -> bool:
 def check_signs(log: Log, rough: FirstOrder) -> None:
     if problem := sign_problem(log, rough):
         _refuse(log, *problem)
+    if rough.gain <= 0 or np.corrcoef(_felt(log, rough), log.speed.values)[0, 1] < -0.5:
+        remedy = "Look for an inverted PWM, a period in place of a speed, or a controller that was answering a load"
+        _refuse(log, "the speed falls as the input rises", f"{remedy}. {_RECORD}, with no feedback")
+
+
+def _felt(log: Log, rough: FirstOrder) -> Array:
+    """The input as a motor with this lag would feel it."""
+    t = log.speed.t
+    felt = lagged(log.input.held(t), max(min(rough.lag, np.ptp(t) / 10) / log.dt, 0.5))
+    return np.asarray(felt + log.input.values[0] * (not log.starts_at_rest) * np.exp((t[0] - t) / rough.lag))
 
 
 @np.errstate(all="ignore")  # a constant signal has no correlation
-def sign_problem(log: Log, rough: FirstOrder | None = None) -> tuple[str, str] | None:
+def sign_problem(log: Log, rough: FirstOrder) -> tuple[str, str] | None:
     """Its cause and its remedy."""
-    (t, speed), rough = log.speed, rough or first_order(log)
-    # The input as a motor with this lag would feel it.
-    felt = lagged(log.input.held(t), max(min(rough.lag, np.ptp(t) / 10) / log.dt, 0.5))
-    felt += log.input.values[0] * (not log.starts_at_rest) * np.exp((t[0] - t) / rough.lag)
+    (t, speed), felt = log.speed, _felt(log, rough)
     if felt @ speed < -0.5 * np.linalg.norm(felt) * np.linalg.norm(speed):
         return (
             "the speed has the opposite sign to the input",
@@ -79,16 +87,14 @@ def sign_problem(log: Log, rough: FirstOrder | None = None) -> tuple[str, str] |
         cause = "the motor runs backwards, although the input is never negative"
         return cause, "Give the input the sign of the direction, or record in one direction only"
     if felt.max() > 0.3 * log.volts and np.mean(felt < -0.3 * log.volts) > 0.03:
-        for name, (_, values) in log.outputs.items():
-            if values.min() > -0.1 * values.max():
-                cause = f"the {name} does not reverse with the input, so its sensor has no sign or the drive no reverse"
+        for name, (times, values) in log.outputs.items():
+            backwards = np.interp(times, t, felt) < -0.3 * log.volts
+            if values.min() > -0.1 * values.max() and values[backwards].mean() > 0.03 * values.max():
+                cause = f"the {name} does not reverse with the input, so its sensor has no sign"
                 return cause, "Record in one direction only" + f", or {_without_current()}" * (
                     name == "current"
                 )
-    if rough.gain <= 0 or np.corrcoef(felt, speed)[0, 1] < -0.5:
-        remedy = "Look for an inverted PWM, a period in place of a speed, or a controller that was answering a load"
-        return "the speed falls as the input rises", f"{remedy}. {_RECORD}, with no feedback"
-    if log.current is not None:
+    if log.current is not None and rough.gain > 0:
         times, current = log.current
         across = log.input.held(times - log.dt / 2) - np.interp(times, t, felt)
         if np.corrcoef(lagged(across, 2.0), current)[0, 1] < -0.2:
@@ -140,9 +146,11 @@ def cautions(search: Search, values: dict[str, FittedValue], brakes: bool | None
         )
     if log.volts > 100 and log.supply is None and not (log.input.values % 1).any():
         yield f"The input looks like PWM counts. For values in volts, give {option('supply')} and {option('pwm_max')}."
+    if log.current is not None and np.abs(log.current.values).max() > 30 * log.volts:
+        yield f"The current is very large for such a voltage. If it is in mA, give {option('current_unit', 'mA')}."
     if motor.lag < 2 * log.dt:
         yield f"The motor answers within two rows, so its time constant is rough. Record {log.dt / 10:.2g} s apart."
-    if (late := motor.delay + motor.speed_lag) > max(0.2 * motor.lag, 1.5 * log.dt):
+    if (late := motor.delay + speed_lag(motor, log.dt)) > max(0.2 * motor.lag, 1.5 * log.dt):
         yield (
             f"The speed reading is {late:.2g} s late, and a scenario has no such delay. For gains that bear it, "
             f"set design.settling_time to {20 * late:.2g} s or more."
@@ -161,7 +169,8 @@ def _undetermined(search: Search, values: dict[str, FittedValue]) -> Iterator[st
             "not matter at such a sample time."
         )
     if names := sorted(rough & {"J", "M", "R", "gain", "time_constant"}):
-        yield f"The log hardly determines {' and '.join(names)}. {_RECORD}."
+        remedy = "Record in shorter rows, with no filter on the speed" if log.parts > 1 else _RECORD
+        yield f"The log hardly determines {' and '.join(names)}. {remedy}."
     moving = np.abs(log.input.held(log.speed.t))[
         np.abs(log.speed.values) > 0.1 * np.abs(log.speed.values).max()
     ]

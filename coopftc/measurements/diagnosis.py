@@ -10,7 +10,8 @@ from common.draws import NORMAL_BOUND
 from common.options import command, option
 from coopftc.measurements import checks
 from coopftc.measurements.documents import Diagnosis
-from coopftc.measurements.log import Log, roughness
+from coopftc.measurements.guess import first_order
+from coopftc.measurements.log import Log, noise_of
 from coopftc.measurements.reading import Column, Columns, LogSource, check_outputs, read_log
 from coopftc.measurements.supervision import Supervision
 from coopftc.progress import Progress, silent
@@ -87,11 +88,14 @@ def _cautions(log: Log, found: Supervision) -> Iterator[str]:
         yield "The speed never changes. A sensor that is dead from the start may pass for a motor that a load holds."
     if not found.alarms:
         return
-    if sign := checks.sign_problem(log):
+    if sign := checks.sign_problem(log, first_order(log)):
         yield f"The alarms may come from the log itself: {sign[0]}. {sign[1]}."
     bounds = agent.bounds.noise + agent.plant.resolution(log.dt)
+    first = found.alarms[0]
     for name, bound in zip(found.sensors, bounds, strict=True):
-        if 2 * (seen := roughness(log.outputs[name].values)) > 1.2 * bound:
+        seen = noise_of(log.outputs[name].values)
+        may_be_noise = name == "current" or abs(first["reading"] - first["estimate"]) < NORMAL_BOUND * seen
+        if name == first["sensor"] and may_be_noise and 2 * seen > bound:
             yield (
                 f"The {name} is noisier than the agent says. If its sensor is sound, raise its `bounds.noise` to "
                 f"{NORMAL_BOUND * seen:.2g}, or let {command('fit')} find the bounds."

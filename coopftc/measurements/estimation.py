@@ -44,6 +44,7 @@ def _scales(log: Log, near: Values) -> Mapping[str, _Scale]:
         "brush_drop": _Scale(volts / 30, 0, 4.0 if log.current is None else np.inf),
         "delay": _Scale(dt, -1.5),
         "speed_lag": _Scale(dt),
+        "speed_filter": _Scale(0.3, 0, 3.2),
         "input_offset": _Scale(volts),
         "current_offset": _Scale(volts / near.R / 30),
         "first_speed": _Scale(volts * near.gain),

@@ -26,9 +26,15 @@ def second_lag(motor: Values) -> float:
     return motor.J * motor.L / (motor.J * motor.R + motor.L * motor.b)
 
 
+def speed_lag(motor: Values, dt: float) -> float:
+    """With that of the sensor's filter."""
+    return motor.speed_lag + dt * motor.speed_filter / (1 - motor.speed_filter)
+
+
 def _quantities(search: Search) -> dict[str, tuple[Callable[[Values], float], str]]:
     if search.log.current is not None:
-        return {name: (attrgetter(name), unit) for name, unit in _PHYSICAL.items()}
+        physical = {name: (attrgetter(name), unit) for name, unit in _PHYSICAL.items()}
+        return {**physical, "speed_lag": (lambda motor: speed_lag(motor, search.log.dt), "s")}
     quantities: dict[str, tuple[Callable[[Values], float], str]] = {
         "gain": (attrgetter("gain"), "rad/s/V"),
         "time_constant": (attrgetter("lag"), "s"),
@@ -43,12 +49,13 @@ def _quantities(search: Search) -> dict[str, tuple[Callable[[Values], float], st
 
 
 def fitted_values(search: Search) -> dict[str, FittedValue]:
-    """Each interval also covers what the terms that were left out would change."""
-    best, full = search.best.values, search.full.values
+    """Each interval also covers what the terms that were left out would change, and the motors that fit as well."""
+    best, others = search.best.values, [search.full.values, *search.rivals]
     return {
         name: {
             "value": float(of(best)),
-            "uncertainty": SIGMAS * search.uncertainty.of(of) + abs(float(of(best) - of(full))),
+            "uncertainty": SIGMAS * search.uncertainty.of(of)
+            + max(abs(float(of(best) - of(each))) for each in others),
             "unit": unit,
         }
         for name, (of, unit) in _quantities(search).items()

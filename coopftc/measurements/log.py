@@ -64,6 +64,7 @@ class Log:
     notes: tuple[str, ...] = ()  # what was skipped or assumed
     skipped_lines: int = 0
     missing_cells: int = 0
+    parts: int = 1  # into which the model cuts each row
 
     @property
     def outputs(self) -> dict[str, Series]:
@@ -87,6 +88,27 @@ class Log:
     @cached_property
     def volts(self) -> float:
         return float(np.abs(self.input.values).max())
+
+    @cached_property
+    def counts(self) -> bool:
+        """Whether each speed is the count of a row, and so its mean."""
+        return self.parts > 1 and self.speed.quantum > 0
+
+    @cached_property
+    def sag(self) -> float:
+        """The ohms by which a measured input falls with the current. It does so between the rows too."""
+        if self.current is None or self.input.repeats > 0.3:
+            return 0.0
+        volts, amperes = np.diff(self.input.values), np.diff(np.interp(self.input.t, *self.current))
+        # A current that dies away, and not one that a new input has just raised.
+        telling = np.abs(amperes) > max(
+            6 * noise_of(self.current.values), 0.01 * np.abs(self.current.values).max()
+        )
+        ratios = -volts[telling] / amperes[telling]
+        if len(ratios) < 5:
+            return 0.0
+        low, middle, high = np.quantile(ratios, [0.3, 0.5, 0.7])
+        return float(middle) if middle > 6 * (high - low) / np.sqrt(len(ratios)) else 0.0
 
     @cached_property
     def starts_at_rest(self) -> bool:
@@ -118,3 +140,8 @@ def roughness(values: Array) -> float:
     steps = np.diff(values)
     usual = steps[np.abs(steps) <= 3 * np.quantile(np.abs(steps), 0.95)]
     return float(np.sqrt(np.mean(usual**2) / 2))
+
+
+def noise_of(values: Array) -> float:
+    """The same from the usual bend in three rows, so that neither steps nor a quick motor count."""
+    return float(np.median(np.abs(np.diff(values, 2))) / 0.6745 / np.sqrt(6)) if len(values) > 2 else 0.0

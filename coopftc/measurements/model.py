@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
+from scipy.signal import lfilter
 
 from common.arrays import Array
 from coopftc.measurements.log import Log
@@ -28,6 +29,7 @@ class Values(NamedTuple):
     brush_drop: float = 0.0
     delay: float = 0.0  # from the input to the motor
     speed_lag: float = 0.0  # from the motor to its speed reading
+    speed_filter: float = 0.0  # the share of its last reading that the speed's sensor keeps
     input_offset: float = 0.0
     current_offset: float = 0.0
     first_speed: float = 0.0
@@ -74,9 +76,13 @@ class Simulation:
     def __init__(self, log: Log, values: Values, *, halved: bool = False) -> None:
         self._log, self._values, dt = log, values, log.dt
         readings = np.union1d(log.speed.t, log.speed.t if log.current is None else log.current.t)
-        if halved:
-            readings = np.union1d(readings, (readings[1:] + readings[:-1]) / 2)
+        if (parts := log.parts * (1 + halved)) > 1:
+            readings = np.interp(
+                np.arange(parts * (len(readings) - 1) + 1) / parts, np.arange(len(readings)), readings
+            )
         t, u = log.input
+        if log.sag and log.current is not None:  # the supply's own voltage is what holds from row to row
+            u = u + log.sag * np.interp(t, *log.current)
         changes = np.append(0, np.flatnonzero(np.diff(u)) + 1)
         start = min(readings[0], t[0]) - _LEAD * dt
         begins = np.maximum(t[changes] + values.delay + _AFTER * dt, start + _AFTER * dt)
@@ -138,7 +144,7 @@ class Simulation:
 
     def _coefficients(self, values: Values) -> tuple[list[float], list[Array]]:
         J, b, M, R, L = values[:5]
-        rates, drop = [-b / J, M / J, -M / L, -R / L], values.brush_drop / L
+        rates, drop = [-b / J, M / J, -M / L, -(R + self._log.sag) / L], values.brush_drop / L
         lengths = self._lengths + self._per_delay * (values.delay - self._values.delay)
         flows = _flows(rates, np.maximum(lengths, 1e-9 * self._log.dt))
         motor = [*rates, values.friction / J, drop, -drop if values.brakes else -np.inf]
@@ -146,7 +152,13 @@ class Simulation:
 
     def _read(self, x: Array, values: Values) -> list[Array]:
         log, (speed, current) = self._log, x.take(self._at_readings, axis=1)
-        outputs = [np.interp(log.speed.t - values.speed_lag - _AFTER * log.dt, self._readings, speed)]
+        t = log.speed.t - values.speed_lag - _AFTER * log.dt
+        spread = (np.arange(log.parts) + 0.5) / log.parts - 0.5 if log.counts else np.zeros(1)
+        outputs: list[Any] = [
+            sum(np.interp(t + log.dt * each, self._readings, speed) for each in spread) / len(spread)
+        ]
+        if kept := values.speed_filter:
+            outputs[0] = lfilter([1 - kept], [1, -kept], outputs[0] - outputs[0][0]) + outputs[0][0]
         if log.current is not None:
             shared = len(log.current.t) == len(current)
             own = current if shared else np.interp(log.current.t, self._readings, current)

@@ -274,7 +274,9 @@ class _Reader:
         if full is None and unit is None and supply is not None and largest > 1.2 * supply:
             remedy = f"for PWM counts give {option('pwm_max')}, and for percent {option('input_unit', '%')}"
             raise ValueError(f"has inputs of up to {largest:g}, which is beyond the supply; {remedy}")
-        if full is None and unit is None and supply is not None and largest <= min(1, supply / 4):
+        # A spreadsheet shows 0.58 as 58%.
+        is_share = (unit in (None, "1") and full is None) or (full == 100 and self._columns.pwm_max is None)
+        if is_share and supply is not None and largest <= min(1, supply / 4):
             self._notes.append("The input is taken to be a duty cycle from 0 to 1.")
             return 1.0
         if full is not None and supply is None:

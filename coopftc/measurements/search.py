@@ -16,8 +16,10 @@ SIGMAS = 2.0
 """Half of a 95% interval."""
 _TRIAL_ROWS, _TRIAL_LAGS = 2500, 25  # the starts are tried on a stretch of this length, if that is enough
 _CLEARLY = 0.97  # a motor with something unusual must lower the misfit by this factor
+_COARSE = 12  # rows in a time constant, under which the model takes shorter steps
+_SHORT = 600  # rows, under which every start is followed to its end
 _SPIKE = 8.0  # rms errors
-_OPTIONAL = ("brush_drop", "current_offset", "speed_lag", "friction", "b")
+_OPTIONAL = ("brush_drop", "current_offset", "speed_filter", "speed_lag", "friction", "b")
 
 
 @dataclass
@@ -29,8 +31,11 @@ class Search:
     tick: Callable[[], None]
     clipped: dict[str, float] = field(default_factory=dict)  # the level, by output
     spikes: int = 0
+    rivals: list[Values] = field(default_factory=list)  # other motors that fit a short log about as well
 
     def __post_init__(self) -> None:
+        if self.rough.lag < _COARSE * self.log.dt and len(self.log.speed.t) < _TRIAL_ROWS:
+            self.log = replace(self.log, parts=4)
         trial = self._without_clipped(self._best_start())
         self.full = self._without_spikes(self._on_whole_log(trial))
         self.uncertainty = Uncertainty(self.full)
@@ -64,6 +69,8 @@ class Search:
         free = ["J", "M", "L", "delay"]
         free += ["input_offset"] if values.input_offset else ["friction", "brush_drop", "b"]
         free += [] if log.current is None else ["R", "speed_lag", "current_offset"]
+        # Readings in steps have passed no filter, and in fine rows one is the same as a lag.
+        free += ["speed_filter"] * (log.current is not None and log.parts > 1 and not log.counts)
         return free + ([] if log.starts_at_rest else ["first_speed", "first_current"])
 
     def _trial_stretch(self) -> Log:
@@ -86,6 +93,11 @@ class Search:
         values, dt, delay = first_values(log, self.rough), log.dt, self.rough.delay
         for own in sorted({-0.75 * dt, 0.25 * dt, delay / 2 + 0.25 * dt, delay + 0.25 * dt}):
             yield values._replace(delay=own, speed_lag=max(delay - own, 0.0) * (log.current is not None))
+        if log.current is not None and log.parts > 1:  # the current may settle well within a row
+            yield from (
+                values._replace(delay=own * dt, L=values.R * dt / 25, speed_lag=dt / 2)
+                for own in (-0.5, 0.01, 0.5)
+            )
         if log.current is None and delay > dt:  # a second lag looks much like a delay
             yield values._replace(delay=delay / 2, L=values.R * delay / 2, J=values.J * 1.2)
 
@@ -93,11 +105,14 @@ class Search:
         log = self._trial_stretch()
         masks, misfit = self._masks(log), attrgetter("misfit")
 
+        found: list[Estimate] = []
+
         def tried(starts: Sequence[Values]) -> Estimate:
-            first = min(
-                (self._refined(log, masks, each, self._free(log, each), 7) for each in starts), key=misfit
+            most = 25 if len(log.speed.t) < _SHORT else 7
+            found.extend(
+                own := [self._refined(log, masks, each, self._free(log, each), most) for each in starts]
             )
-            return refined(first, 25, self.tick)
+            return refined(min(own, key=misfit), 25, self.tick)
 
         starts = list(self._starts(log))
         best = tried(starts)
@@ -109,11 +124,16 @@ class Search:
         if may_coast and self._judged(best).simulation.brakes:
             drag = 0.3 * starts[0].M ** 2 / starts[0].R * (log.current is None)
             coasting = (best.values, starts[1], starts[-1])
-            found = tried([each._replace(brakes=False, b=each.b + drag) for each in coasting])
+            unbraked = tried([each._replace(brakes=False, b=each.b + drag) for each in coasting])
             # It may only have found a better minimum.
-            braking = found.values._replace(brakes=True)
+            braking = unbraked.values._replace(brakes=True)
             best = min(best, self._refined(log, masks, braking, self._free(log, braking), 7), key=misfit)
-            best = self._better(best, found)
+            best = self._better(best, unbraked)
+        if len(log.speed.t) < _SHORT:
+            alike = (each for each in found if each.values.brakes == best.values.brakes)
+            self.rivals = [
+                each.values for each in alike if each.misfit < best.misfit * (1 + 20 / len(log.speed.t))
+            ]
         return best
 
     def _better(self, usual: Estimate, unusual: Estimate) -> Estimate:
@@ -138,13 +158,14 @@ class Search:
         for index, (name, series) in enumerate(trial.log.outputs.items()):
             extremes = np.array([series.values.min(), series.values.max()])
             for level in extremes[np.abs(extremes) > 0.2 * np.abs(extremes).max()].tolist():
-                pinned = binary_opening(series.values == level, np.ones(3, dtype=bool))
-                if not 0 < pinned.mean() < 0.9:
+                pinned = np.abs(series.values) == abs(level)
+                pinned = binary_opening(pinned, np.ones(3, dtype=bool)) if series.quantum else pinned
+                if not 3 <= pinned.sum() < 0.9 * len(pinned) or name in self.clipped:
                     continue
                 masks = [mask & ~pinned if at == index else mask for at, mask in enumerate(trial.masks)]
                 before = replace(trial, masks=masks)
                 after = refined(before, 12, self.tick)
-                beyond = (np.sign(level) * (after.outputs[index][pinned] - level)).max()
+                beyond = np.abs(after.outputs[index][pinned]).max() - abs(level)
                 least = max(3 * after.rms[index], 1.5 * series.quantum, 0.02 * abs(level))
                 if beyond > least and after.misfit < _CLEARLY * before.misfit:
                     trial, self.clipped[name] = after, level

@@ -118,9 +118,9 @@ def _separator(head: str) -> str:
 
     def score(separator: str) -> tuple[int, int]:
         rows = [row for row in _head_rows(head, separator) if len(row.numeric) > 1]
-        stray_commas = sum(cell.endswith(",") for row in rows for cell in row.cells)
+        rows = [row for row in rows if not any(cell.endswith(",") for cell in row.cells)]  # not its separator
         text_cells = sum(len(row.cells) - len(row.numeric) for row in rows)
-        return len(rows), -stray_commas - text_cells
+        return len(rows), -text_cells
 
     scores = {separator: score(separator) for separator in "\t;|, "}
     most = max(rows for rows, _ in scores.values())

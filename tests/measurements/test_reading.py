@@ -45,6 +45,7 @@ FORMS = {
         {"supply": "12 V", "pwm_max": 240},
     ),
     "percent": ("t,u (%),w", lambda k: f"{T[k]},{U[k] * 10},{SPEED[k]}", {"supply": 10}),
+    "a spreadsheet's percent": ("t,u (%),w", lambda k: f"{T[k]},{U[k] / 12},{SPEED[k]}", {"supply": 12}),
     "a duty": ("t,u,w", lambda k: f"{T[k]},{U[k] / 12},{SPEED[k]}", {"supply": 12}),
     "stamps and pairs": ("", lambda k: f"12:00:00.{10 * k:03} -> u:{U[k]} V, w:{SPEED[k]}", {}),
     "past midnight": (

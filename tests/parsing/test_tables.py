@@ -47,6 +47,7 @@ FORMS = {
     "cut first and last lines": "25\n" + PLAIN[4:] + "1.6,",
     "boot messages": b'\xfe\0\xe0\x83"\x90\nets Jun  8 2016 00:22:57\nrst:0x1 (POWERON_RESET),boot:0x13\nReady.\n'
     + PLAIN[4:].replace("-2\n", "-2\nMotor enabled\n").encode(),
+    "a date before spaced commas": "ets Jun  8 2016 00:22:57\n" + PLAIN[4:].replace(",", ", "),
     "named values": "load:0x3fff0030,len:1344\n:7\nt:0,y:0.5\nt:0.009,y:-2\nt:1.5,y:1250.75\nt:1.6,y",
     "named values with units": "Time = 0 ms  y = 0.5\nTime = 9 ms  y = -2\nTime = 1500 ms  y = 1250.75\n",
     "a named value on each line": ">t:0\n>y:0.5\n>t:0.009\n>y:-2\n>t:1.5\n>y:1250.75\n",
