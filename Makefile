@@ -28,7 +28,7 @@ test-protocol: .venv/installed-dev
 	COOPFTC_TEST_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 tests/protocol/test_simulation.py
 
 test-studies: .venv/installed-dev
-	COOPFTC_TEST_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 --timeout 3600 tests/tick/test_combined_faults.py
+	COOPFTC_TEST_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 --timeout 3600 tests/tick/test_combined_faults.py tests/formations/test_liars.py
 	COOPFTC_TEST_SEEDS=$$(($(SEEDS) / 4)) $(BIN)/pytest -n 2 tests/design/test_claims.py tests/design/test_published.py
 	COOPFTC_TEST_SEEDS=$$(($(SEEDS) / 8)) $(BIN)/pytest -n 2 --timeout 3600 tests/tick/test_motor_accuracy.py tests/adaptive/test_trial.py tests/measurements/test_fit.py
 

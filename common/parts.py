@@ -176,13 +176,36 @@ class ThresholdAlarm(AlarmPart):
 
 
 @dataclass(frozen=True)
+class Lead:
+    """For a unit that passes on the setpoint's slope."""
+
+    lag: Array  # of its loop, in seconds. It aims that much ahead, or has zeros if it does not.
+    relays_acceleration: bool  # on a cycle, that could go round for ever
+
+
+@dataclass(frozen=True)
+class Trim:
+    most: int  # neighbours above its own value, and as many below
+    edges: int
+    # A neighbour is named once it has been trimmed for so many ticks, while at least so far off.
+    patience: int
+    least: float
+
+
+@dataclass(frozen=True)
 class WeightedMean(AggregatorPart):
-    kind, state = "weighted_mean", ("last_e",)
+    kind, state = "weighted_mean", ("last_e", "rates", "trimmed_for", "named")
 
     outputs: int
+    lead: Lead | None = None
+    trim: Trim | None = None
 
     def signals(self) -> dict[str, int]:
-        return {"last_e": self.outputs}
+        return {
+            "last_e": self.outputs,
+            **({"rates": 2 * self.outputs, "message": 3 * self.outputs} if self.lead else {}),
+            **(dict.fromkeys(("trimmed_for", "named"), self.trim.edges) if self.trim else {}),
+        }
 
 
 @dataclass(frozen=True)

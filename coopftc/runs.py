@@ -15,7 +15,7 @@ from common.extras import import_extra
 from common.files import output_file
 from common.options import command
 from coopftc.results.blocks import Block, as_block
-from coopftc.results.snapshot import revision
+from coopftc.results.snapshot import Snapshot, revision
 from coopftc.results.summary.keys import Summary
 from coopftc.results.summary.summarised import Summarised
 from coopftc.text.summary import print_summary
@@ -94,7 +94,8 @@ class Run:
         -------
         dict of str to ndarray
             `tick` and `t` are (ticks,), `up` is (ticks, agents), and each signal is (ticks, agents, channels).
-            Agent i is index i − 1. A channel that an agent does not have is NaN.
+            Agent i is index i − 1. A channel that an agent does not have is NaN. If any agent has a ratio or an
+            offset, `target` holds what each should follow.
 
         Examples
         --------
@@ -102,6 +103,7 @@ class Run:
         (1000, 4, 1)
         """
         block = as_block(self._whole_trace(), len(self.scenario.agents))
+        block = Snapshot(self._folder).with_targets(block)
         return {name: np.require(values, requirements=["C", "W"]) for name, values in block.items()}
 
     def dataframe(self) -> "pandas.DataFrame":

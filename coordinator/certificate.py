@@ -4,6 +4,7 @@ They stand apart from coordinator/design/, so that reading a stored run loads no
 `NotRequired` is absent from the runs of an earlier release.
 """
 
+from collections.abc import Sequence
 from typing import Literal, NotRequired, TypeAlias, TypedDict
 
 from common.wording import at_point
@@ -91,6 +92,8 @@ class AgentCertificate(UnitFigures, SteadyFigures):
     model_error: ModelError | None
     alarm: AlarmFigures | None
     adaptive: NotRequired[AdaptiveFigures | None]
+    lag: NotRequired[Matrix]
+    setpoint_error: NotRequired[list[float] | None]
     cautions: list[str]
 
 
@@ -126,6 +129,17 @@ class CriticalAgent(TypedDict):
     id: int
     cuts_off: int
     first: list[int]
+
+
+class LiarFigures(TypedDict):
+    tolerated: (
+        int | None
+    )  # with the agents' own `trim`; None if that keeps some from the setpoint even with no liar
+    graph_tolerates: int  # if every agent trimmed so many
+    proven: bool
+    trim: int  # for which the next two hold
+    unsafe: list[int]
+    edges: list[list[int]]
 
 
 class Point(TypedDict):
@@ -167,6 +181,8 @@ class Certificate(TypedDict):
     critical_agents: list[CriticalAgent]
     agents: list[AgentCertificate]  # those with the built-in law
     own_code: NotRequired[list[OwnCode]]
+    liars: NotRequired[LiarFigures]  # like `setpoint_error`, only if no agent has an own law
+    warnings: NotRequired[list[str]]
     not_covered: list[str]
 
 
@@ -190,3 +206,9 @@ def about_zero(first_output: list[float]) -> str:
         f"The `model` is taken to hold about zero, but the plant starts at {at_point(y=first_output)}. If it holds "
         "about that, give the input that keeps the plant there, as in `linearise_at: {u: 0}`"
     )
+
+
+def worded_edges(edges: Sequence[Sequence[int]], most: int = 8) -> str:
+    listed = ", ".join(f"[{sender}, {receiver}]" for sender, receiver in edges[:most])
+    more = f" and {len(edges) - most:,} more, which the JSON form lists" * (len(edges) > most)
+    return f"the {'edge' if len(edges) == 1 else 'edges'} {listed}{more}"

@@ -72,7 +72,7 @@ _Link = TypedDict("_Link", {"from": int, "to": int})
 
 
 class LinkEntry(Moment, _Link):
-    type: Literal["link_dropped", "link_restored"]
+    type: Literal["link_dropped", "link_restored", "link_trimmed", "link_trusted"]
 
 
 class EndEntry(Moment):
@@ -107,6 +107,8 @@ _DERIVED = {
     "alarm_cleared",
     "link_dropped",
     "link_restored",
+    "link_trimmed",
+    "link_trusted",
 }
 
 

@@ -124,6 +124,7 @@ class Heard:
     own: Indices  # a column for each unit
     held: Indices  # a column for each edge into those units: the last message that came over it
     fresh: NDArray[np.bool_]  # whether that came recently enough for the neighbour to count
+    width: int  # of a row
 
 
 Receive: TypeAlias = Callable[[int, Array, Array], None]

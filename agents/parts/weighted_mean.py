@@ -3,7 +3,7 @@
     e = ŷ − Σ_j w_j ŷ_j
 
 A neighbour that has been silent for too long is dropped, and the other weights are scaled to sum to 1. With no
-neighbour left, or while the unit is down, e = 0.
+neighbour left, or while the unit is down, e = 0. trimming.py may leave out more, and leading.py may add a term.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,8 +12,11 @@ import numpy as np
 from numpy import bincount
 
 from agents.parts.base import Aggregator, Columns, Context, Heard, Receive, runs
+from agents.parts.leading import Leading
+from agents.parts.trimming import Trimming
 from common.arrays import Array, per_channel
 from common.parts import WeightedMean
+from common.wire.messages import Note
 
 
 @runs(WeightedMean)
@@ -31,6 +34,8 @@ class Compare(Aggregator[WeightedMean]):
         self._targets = per_channel(unit_of_term * self._outputs, self._outputs)
         self._up = np.array([each.up for each in contexts])[unit_of_term]
         self._gains = np.array([1.0] * self._units + [-w for each in contexts for w in each.unit.weights])
+        self._trimming = Trimming(records, contexts, columns) if any(each.trim for each in records) else None
+        self._leading = Leading(records, contexts, columns) if any(each.lead for each in records) else None
 
     def plan(self, heard: Heard) -> Receive:
         e, targets = self._e, self._targets
@@ -41,7 +46,21 @@ class Compare(Aggregator[WeightedMean]):
         def receive(tick: int, memory: Array, after: Array) -> None:
             after[e] = bincount(targets, memory[sources[tick]] * gains[tick])
 
-        return receive
+        trimming, lead = self._trimming, self._leading and self._leading.plan(heard, gains)
+
+        def receive_with_more(tick: int, memory: Array, after: Array) -> None:
+            values = memory[sources[tick]]
+            if trimming:
+                after[e] = trimming.errors(values, gains[tick], targets, memory[tick * heard.width :], after)
+            else:
+                after[e] = bincount(targets, values * gains[tick])
+            if lead:
+                after[e] -= lead(tick, memory, after)
+
+        return receive_with_more if trimming or lead else receive
+
+    def notes(self, rows: Array) -> list[Note]:
+        return self._trimming.notes(rows) if self._trimming else []
 
     def _without_stale(self, heard: Heard) -> Array:
         """The gain of each term at each tick."""

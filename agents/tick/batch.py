@@ -23,9 +23,9 @@ class Batch:
         self.units, self.settings, self._library = units, settings, library or Library()
         models = [unit.model for unit in units]
         self.has_guests = any([self._prepare(unit) for unit in units])  # noqa: C419 - all must be prepared
-        width = settings.message or models[0].signals()["y"]
+        width = settings.message_length(models[0].signals()["y"])
         self.layout = layout = Layout(models, heard=len(outside_senders(units)) * width)
-        self.wiring = Wiring(layout, units, settings.message)
+        self.wiring = Wiring(layout, units, settings)
         states = [model.state_sizes() for model in models]
         self.state_columns, self.state_sizes = layout.by_unit(states), [sum(each.values()) for each in states]
         self.input_columns = layout.by_unit([INPUTS] * len(units))

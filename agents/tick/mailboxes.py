@@ -48,12 +48,15 @@ class Mailboxes(Links):
 
     def receivers(self, aggregators: Sequence[tuple[Aggregator[Any], list[int]]]) -> list[Receive]:
         shape, may_drop = self._fresh[1:].shape, bool(self._wiring.may_drop.any())
-        held = np.broadcast_to(self._boxes[:, 0], shape)
+        held, translate = self._translated(np.broadcast_to(self._boxes[:, 0], shape))
 
         @lru_cache(maxsize=16)
         def planned(pattern: bytes) -> list[Receive]:
             fresh = np.broadcast_to(np.frombuffer(pattern, dtype=bool), shape)
-            return [each.plan(self._heard_by(units, held, fresh)) for each, units in aggregators]
+            return [
+                *translate,
+                *(each.plan(self._heard_by(units, held, fresh)) for each, units in aggregators),
+            ]
 
         def receive(tick: int, memory: Array, after: Array) -> None:
             self._deliver(tick, memory)
@@ -67,10 +70,14 @@ class Mailboxes(Links):
 
     def _deliver(self, tick: int, memory: Array) -> None:
         due = slice(*self._first_at[tick : tick + 2])
-        edges, values = self._edges[due], memory[self._places[due]]
+        edges, values = self._edges[due], self._coming(due, memory)
         newer = values[:, -1] > memory[self._boxes[edges, -1]]
         memory[self._boxes[edges := edges[newer]]] = values[newer]  # of two for one edge, the later stays
         self._arrived[edges] = self._start + tick
+
+    def _coming(self, which: slice | Indices, memory: Array) -> Array:
+        places = self._places[which]
+        return self._falsified(memory[places], self._edges[which], places[:, 0])
 
     def _outlasting(self, memory: Array) -> tuple[Indices, Indices, Array]:
         later = np.arange(self._first_at[-1], len(self._edges))
@@ -78,5 +85,5 @@ class Mailboxes(Links):
         return (
             np.append(np.arange(len(self._boxes)), self._edges[later]),
             np.append(self._arrived, self._arrival[later]),
-            memory[np.vstack([self._boxes, self._places[later]])],
+            np.vstack([memory[self._boxes], self._coming(later, memory)]),
         )

@@ -40,14 +40,14 @@ class Window:
         self._receivers = self._links.receivers(self._pipeline.aggregators)
 
         cells = (self.length + 1) * batch.layout.width
-        self._memory = np.zeros(cells + len(self._links.carried))
-        self._memory[cells:] = self._links.carried
+        self._memory = np.zeros(self._links.size)
+        self._memory[cells : cells + len(self._links.carried)] = self._links.carried
         self._rows = self._memory[:cells].reshape(self.length + 1, -1)
         self._rows[0, batch.state_columns] = np.concatenate([state.vector for state in grant.states])
         self._rows[:-1, batch.input_columns] = grant.inputs
         self._rows[:, batch.layout.tick] = np.arange(grant.start, grant.stop + 1)
         if grant.setpoint is not None:
-            self._rows[:-1, batch.wiring.message[0][: batch.wiring.outputs]] = grant.setpoint
+            self._rows[:-1, batch.wiring.message[0][: grant.setpoint.shape[1]]] = grant.setpoint
         for guest in self._pipeline.guests:
             guest.begin(
                 self._rows[0],

@@ -14,7 +14,7 @@ import msgpack
 
 from common.tagged import Tagged
 
-PROTOCOL = 5
+PROTOCOL = 6
 MAX_FRAME = 64 * 2**20
 _MAX_ITEMS = 2**20
 _MAX_DEPTH = 16

@@ -63,6 +63,10 @@ class Settings:
     recorded: tuple[str, ...] = RECORDED
     message: int = 0  # the length of every message with its stamp, or 0 where all are ŷ alone
     patience: float = 1.0  # the seconds that one call of a user's code may take
+    slopes: bool = False  # each message has the setpoint's slope and acceleration after its ŷ
+
+    def message_length(self, outputs: int) -> int:
+        return self.message or outputs * (3 if self.slopes else 1)
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,16 @@ class LinkFaults:
 
 
 @dataclass(frozen=True)
+class Lie:
+    """What is sent on an edge is factor · ŷ and the grant's signal, or if stuck what was sent last."""
+
+    sender: int
+    receiver: int
+    factor: float
+    stuck: bool
+
+
+@dataclass(frozen=True)
 class Conditions:
     """The faults in force throughout a window. Equal `regime` numbers mean equal conditions."""
 
@@ -122,6 +136,8 @@ class Conditions:
     down: tuple[int, ...]
     plants: tuple[PlantFaults, ...]
     links: tuple[LinkFaults, ...]
+    lies: tuple[Lie, ...] = ()
+    follows: Array | None = None  # rows of (agent, ratios, offsets), for the agents that have any
 
 
 @dataclass(frozen=True)
@@ -144,11 +160,12 @@ class Grant:
     states: tuple[UnitState, ...]
     conditions: Conditions
     inputs: Array  # a row per tick: v, f and noise of each unit in turn
-    setpoint: Array | None  # only for a process with an agent that hears node 0
+    setpoint: Array | None  # node 0's messages, only for a process with an agent that hears it
     routes: tuple[Route, ...]
     sources: tuple[tuple[int, ...], ...]  # for each process that will send, the agents it speaks for
     leaders: tuple[int, ...]  # indices of the sources to hear before first speaking
     large: bool  # the report must be announced, since it may be slow to arrive
+    lies: Array | None = None  # (ticks, the conditions' lies, outputs): what each adds
 
 
 @dataclass  # not frozen, which would slow the one message that is made on every tick
@@ -172,7 +189,16 @@ class Probe:
 @dataclass(frozen=True, order=True)
 class Note:
     tick: int
-    kind: Literal["alarm", "alarm_cleared", "link_dropped", "link_restored", "diverged", "failed"]
+    kind: Literal[
+        "alarm",
+        "alarm_cleared",
+        "link_dropped",
+        "link_restored",
+        "link_trimmed",
+        "link_trusted",
+        "diverged",
+        "failed",
+    ]
     agent: int
     sender: int = 0  # of a link
     channel: int = 0  # of an alarm that names its sensor, from 1

@@ -34,6 +34,9 @@ class LinkStatus(_Link):
     delay: NotRequired[float]
     jitter: NotRequired[float]
     cut: NotRequired[bool]
+    # Only while they are true:
+    lie: NotRequired[bool]
+    trimmed: NotRequired[bool]  # for long
 
 
 class EventStatus(TypedDict):

@@ -15,7 +15,18 @@ from common.wire.status import Answer, Status
 from common.wording import printable
 from coopftc.cli import options
 
-_KINDS = ("sensor", "disturbance", "setpoint", "actuator", "parameter", "link", "crash", "clear")
+_KINDS = (
+    "sensor",
+    "disturbance",
+    "setpoint",
+    "actuator",
+    "parameter",
+    "link",
+    "crash",
+    "follow",
+    "lie",
+    "clear",
+)
 _MOST_LINES = 20
 _ON_MOTORS = {1: " (a motor's speed sensor)", 2: " (a motor's current sensor)"}
 
@@ -54,9 +65,9 @@ def _confirm(what: str, answer: Answer) -> None:
 @click.option(
     "--mode",
     type=click.Choice(["stuck", "scale", "dropout"], case_sensitive=False),
-    help="sensor: what happens to the reading.",
+    help="sensor, lie: what happens to the value.",
 )
-@click.option("--factor", metavar="X", help="sensor: the gain of --mode scale.")
+@click.option("--factor", metavar="X", help="sensor, lie: the gain of --mode scale.")
 @click.option(
     "--channel",
     metavar="N",
@@ -76,18 +87,20 @@ def _confirm(what: str, answer: Answer) -> None:
     "--over", metavar="S", help="parameter: the seconds that the change takes. [default: it is sudden]"
 )
 @click.option("--from", "from_", metavar="N", help="link: the sender; 0 is the coordinator.")
-@click.option("--to", metavar="N", help="link: the receiver.")
+@click.option("--to", metavar="N", help="link, lie: the receiver.")
 @click.option("--loss", metavar="P", help="link: the chance that a value is lost.")
 @click.option("--delay", metavar="S", help="link: seconds that each value takes.")
 @click.option("--jitter", metavar="S", help="link: up to this many seconds more, at random.")
 @click.option("--cut/--no-cut", default=None, help="link: nothing gets through.")
+@click.option("--ratio", metavar="X", help="follow: the factor on the setpoint.")
+@click.option("--offset", metavar="V", help="follow: what is added to that.")
 @click.option("--only", metavar="KIND", help="clear: end only events of this kind.")
 @options.as_json
 @_connected
 def inject(network: "coopftc.Network", kind: str, value: str | None, as_json: bool, **keys: Any) -> None:
     """Inject an event into a live run, and print the tick at which it acts.
 
-    KIND is sensor, disturbance, setpoint, actuator, parameter, link, crash or clear.
+    KIND is sensor, disturbance, setpoint, actuator, parameter, link, crash, follow, lie or clear.
 
     \b
     Examples:
@@ -96,6 +109,8 @@ def inject(network: "coopftc.Network", kind: str, value: str | None, as_json: bo
       coopftc inject link --from 1 --to 2 --loss 0.3 --delay 0.05
       coopftc inject parameter --agent 1 --scale R=1.2 --over 30
       coopftc inject setpoint --signal '{kind: table, file: log.csv, column: Speed}'
+      coopftc inject follow --agent 3 --offset -25
+      coopftc inject lie --agent 2 --to 1 --value 50
       coopftc inject clear --agent 2
     """
     if keys["signal"] is not None:
@@ -170,7 +185,7 @@ def _status_lines(now: Status) -> list[str]:
             lines.append(f"{event['kind']} event{where} {when} tick {event['tick']}")
     for link in now["links"][:_MOST_LINES]:
         faults = [f"{key} {link.get(key):g}" for key in ("loss", "delay", "jitter") if link.get(key)]
-        faults += [key for key in ("cut", "dropped") if link.get(key)]
+        faults += [key for key in ("cut", "dropped", "lie", "trimmed") if link.get(key)]
         lines.append(f"link {link['from']} -> {link['to']}: {', '.join(faults) or 'sound'}")
     if max(len(in_force), len(now["upcoming"]), len(now["links"])) > _MOST_LINES:
         lines.append("--json lists more events and links")

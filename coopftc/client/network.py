@@ -73,7 +73,7 @@ class Network:
         Parameters
         ----------
         kind : str
-            sensor, disturbance, setpoint, actuator, parameter, link, crash or clear.
+            sensor, disturbance, setpoint, actuator, parameter, link, crash, follow, lie or clear.
         **keys
             The keys of a scripted event of that kind. Write `for_` and `from_` for the two that Python reserves.
             Without `at`, the event acts from the first tick that has not been granted.

@@ -28,6 +28,7 @@ _MOST_CHANNELS, _MOST_NAMED = 4, 5
 _LEAST_RANGE = 1e-6
 _TRUE: dict[str, Any] = {"linewidth": 1.9, "alpha": 0.45}
 _ESTIMATE: dict[str, Any] = {"linewidth": 1.0, "linestyle": (0, (4, 2))}
+_TARGET: dict[str, Any] = {"linewidth": 0.8, "linestyle": ":"}
 _SETPOINT: dict[str, Any] = {"color": "black", "linewidth": 0.8}
 
 
@@ -58,6 +59,12 @@ class Panels:
 
     def outputs(self) -> list[Drawer]:
         return self._panels("y", "y_hat", ["speed (rad/s)"], "output $y_{{{}}}$")
+
+    def target_errors(self) -> list[Drawer]:
+        """Far from the origin, a formation's errors cannot be seen in its outputs."""
+        if "y_error" not in self._data or not self._has_setpoint:
+            return []
+        return self._panels("y_error", None, ["speed − target\n(rad/s)"], "$y_{{{}}}$ − target")
 
     def state_errors(self) -> list[Drawer]:
         labels = ["$\\omega-\\hat\\omega$\n(rad/s)", "$i-\\hat\\imath$\n(A)"]
@@ -100,6 +107,7 @@ class Panels:
         if not np.isnan(self._data["y_hat"]).all():
             styles |= {"true": {"color": "0.2", **_TRUE}, "estimated": {"color": "0.2", **_ESTIMATE}}
         styles |= {"setpoint": _SETPOINT} if self._has_setpoint else {}
+        styles |= {"own target": {"color": "0.2", **_TARGET}} if self.target_errors() else {}
         lines: dict[str, Artist] = {label: Line2D([], [], **style) for label, style in styles.items()}
         return lines | self.lanes.legend() | self._marks.legend()
 
@@ -114,6 +122,8 @@ class Panels:
         if true == "y":
             axes.plot(t, data["setpoint"][:, 0, channel], **_SETPOINT)
         for index, colour in enumerate(COLOURS[: len(self._agents)]):
+            if true == "y" and "target" in data:
+                axes.plot(t, data["target"][:, index, channel], color=colour, **_TARGET)
             is_estimated = estimate and not np.isnan(data[estimate][:, index]).all()
             axes.plot(t, data[true][:, index, channel], color=colour, **(_TRUE if is_estimated else {}))
             if estimate and is_estimated:

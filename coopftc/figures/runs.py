@@ -23,7 +23,14 @@ def _single(run: Panels) -> Figure:
     rows += [(run.lanes.draw, run.lanes.height)] if run.lanes.height else []
     rows += [
         (drawer, 1.15)
-        for drawer in (*run.state_errors(), *run.faults(), *run.loads(), *run.inputs(), *run.named())
+        for drawer in (
+            *run.target_errors(),
+            *run.state_errors(),
+            *run.faults(),
+            *run.loads(),
+            *run.inputs(),
+            *run.named(),
+        )
     ]
     drawers, heights = zip(*rows, strict=True)
     figure = NotebookFigure(figsize=(7.2, sum(heights) + 1.1), layout="constrained")

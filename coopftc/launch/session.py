@@ -97,8 +97,11 @@ class Session:
         recorder = self._record(out or new_folder(scenario), self._commentary.listener(scenario))
         recorder.create(scenario, design.models, design.document)
         self._commit(scenario, design.models, recorder)
-        for warning in own_code_warnings(design.document["certificate"]):
+        certificate = design.document["certificate"]
+        for warning in own_code_warnings(certificate):
             log.warning("%s", warning)
+        for warning in certificate.get("warnings", ()):
+            log.warning("caution: %s.", warning)
 
     def resume(self, folder: RunFolder, scenario: Scenario, code: tuple[Bundle, ...]) -> None:
         recorder = self._record(folder.path, self._commentary.listener(scenario))

@@ -13,7 +13,8 @@ def downsample(run: Snapshot, agents: Sequence[int], buckets: int) -> dict[str, 
     """Each signal, and `x_error` = x − x̂, as (points, agents, channels) beside `t` (points,).
 
     Each bucket of ticks gives two points, its lowest and its highest value, in the order of its trend.
-    Estimates and `in_use` are NaN while their agent is down. A run with no ticks gives an empty dict.
+    In a formation, there is also `y_error` = y − target. Estimates and `in_use` are NaN while their agent is down.
+    A run with no ticks gives an empty dict.
     """
     rows = len(recorded_ticks(0, run.ticks, run.scenario.clock.record_every))
     size, chosen = max(1, -(-rows // buckets)), np.array(agents) - 1
@@ -24,6 +25,7 @@ def downsample(run: Snapshot, agents: Sequence[int], buckets: int) -> dict[str, 
         for name in signals.keys() & {"x_hat", "y_hat", "y_meas", "fault_hat", "load_hat", "in_use"}:
             signals[name][~block["up"][:, chosen]] = np.nan
         signals |= {"x_error": _state_error(signals["x"], signals["x_hat"]), "t": block["t"]}
+        signals |= {"y_error": signals["y"] - signals["target"]} if "target" in signals else {}
         bucket = np.arange(seen, seen + len(block["t"])) // size
         seen += len(bucket)
         for name, values in signals.items():

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from coopftc.results.blocks import Block, as_block
+from coopftc.results.targets import Formation
 from coordinator.journal import JournalEntry, injections, is_derived
 from coordinator.scenario.parsing import read_event
 from coordinator.store.folder import JOURNAL, RunFolder
@@ -28,10 +29,17 @@ class Snapshot:
         injected = (read_event(each["event"], self.scenario, 0) for each in injections(self.journal))
         self.events = [event for event in (*self.scenario.events, *injected) if event.start < self.ticks]
         """The scripted events, then the injected ones, that have begun."""
+        self.formation = Formation(self.scenario, self.events)
 
     def blocks(self) -> Iterator[Block]:
-        chunks = self.folder.trace().chunks(self._checkpoint)
-        return (as_block(batch, len(self.scenario.agents)) for batch in chunks)
+        """In a formation, each also has the agents' own `target`."""
+        for batch in self.folder.trace().chunks(self._checkpoint):
+            yield self.with_targets(as_block(batch, len(self.scenario.agents)))
+
+    def with_targets(self, block: Block) -> Block:
+        if not (self.formation.exists and len(block["tick"])):
+            return block
+        return block | {"target": self.formation.at(block["tick"]).target(block["setpoint"])}
 
     def _is_past(self, each: JournalEntry) -> bool:
         return each["tick"] < self.ticks or (each["tick"] == self.ticks and not is_derived(each))

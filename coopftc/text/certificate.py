@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 
+from common.naming import name_agents
 from common.wording import counted, shortened
 from coopftc.text.own_code import own_code_notes
 from coordinator.certificate import (
@@ -13,8 +14,10 @@ from coordinator.certificate import (
     AnyDelay,
     Certificate,
     DesignDocument,
+    LiarFigures,
     ModeFigures,
     WithoutDrops,
+    worded_edges,
 )
 
 
@@ -24,6 +27,7 @@ class _Agent(AgentGains, AgentCertificate):
 
 _MOST_ROWS = 12
 _MOST_NAMED = 6
+_ROUND_OFF = 1e-12
 _MOST_COLUMNS = 4  # a larger matrix is left to the JSON
 
 _RANGES_HOLD = {
@@ -52,7 +56,8 @@ def certificate_sections(document: DesignDocument) -> list[Section]:
         "Theorems 1 and 2: H∞ gains from the disturbance (continuous time, no integrator)": _THEOREMS,
         f"Each agent alone, on one step from rest, sampled at dt = {certificate['dt']:g} s": _BEHAVIOUR,
     }
-    notes = list(_notes(agents))
+    notes = [("-", f"{each[0].upper()}{each[1:]}.") for each in certificate.get("warnings", ())]
+    notes += _notes(agents)
     if len(notes) > _MOST_ROWS:
         notes[_MOST_ROWS:] = [("-", f"{len(notes) - _MOST_ROWS:,} more notes are in the JSON form.")]
     if len(shown) < len(agents):
@@ -226,6 +231,32 @@ def _network_facts(certificate: Certificate) -> Iterator[tuple[str, str]]:
     critical = sorted(certificate["critical_agents"], key=lambda agent: -agent["cuts_off"])
     losses = [f"agent {agent['id']} cuts off {counted(agent['cuts_off'], 'other')}" for agent in critical]
     yield "Losing one agent", _some(losses) if losses else "cuts no other off from node 0"
+    if moving := [
+        (max(map(abs, error)), each["id"])
+        for each in certificate["agents"]
+        if (error := each.get("setpoint_error"))
+    ]:
+        largest, agent = max(moving)
+        left = (
+            f"an error of up to {_number(largest)}, at agent {agent}" if largest > _ROUND_OFF else "no error"
+        )
+        yield "Moving setpoint", f"leaves {left} once the start has died away"
+    if "liars" in certificate and len(certificate["agents"]) > 1:
+        yield from _liar_facts(certificate["liars"])
+
+
+def _liar_facts(liars: LiarFigures) -> Iterator[tuple[str, str]]:
+    tolerated, possible = liars["tolerated"], liars["graph_tolerates"]
+    verdict = "none is tolerated"
+    if tolerated:
+        verdict = f"each agent may hear {counted(tolerated, 'liar')}, under any delay and loss that drops no neighbour"
+        verdict = verdict if liars["proven"] else "not shown to be tolerated, since some agents overshoot"
+    if possible > (tolerated or 0):
+        verdict += f". The graph would tolerate {possible}, with `trim: {possible}`"
+    yield "Liars", verdict
+    if liars["unsafe"]:
+        cure = f"adding {worded_edges(liars['edges'])} makes all safe"
+        yield f"With `trim: {liars['trim']}`", f"not safe: {name_agents(liars['unsafe'])}; {cure}"
 
 
 def _delay_facts(delay: AnyDelay) -> Iterator[tuple[str, str]]:
@@ -261,7 +292,8 @@ def _notes(agents: list[_Agent]) -> Iterator[tuple[str, str]]:
     for agent in agents:
         for caution in agent["cautions"]:
             noted[caution].append(str(agent["id"]))
-        if agent["observer"] == "paper" and _steady_error(agent) > 0:
+        loads = (zip(row, agent["disturbance"], strict=True) for row in agent["steady_error_per_unit"])
+        if agent["observer"] == "paper" and any(sum(gain * load for gain, load in row) for row in loads):
             note = "the paper's observer cannot see the disturbance, which leaves the steady true error above"
             noted[note].append(str(agent["id"]))
     for note, ids in noted.items():

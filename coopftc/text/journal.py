@@ -26,6 +26,8 @@ _SENTENCES = {
     "alarm_cleared": "agent {agent}: alarm cleared",
     "link_dropped": "agent {to} drops silent node {from}",
     "link_restored": "agent {to} hears node {from} again",
+    "link_trimmed": "agent {to} has been trimming agent {from} for long",
+    "link_trusted": "agent {to} agrees with agent {from} again",
     "pause": "paused",
     "resume": "resumed",
     "end": "{reason}",
@@ -39,17 +41,20 @@ _OF_SENSOR = {
 _TOPICS = {
     **dict.fromkeys(("alarm", "alarm_cleared"), "alarm"),
     **dict.fromkeys(("link_dropped", "link_restored"), "link"),
+    **dict.fromkeys(("link_trimmed", "link_trusted"), "trim"),
     **dict.fromkeys(("isolated", "reconnected"), "path"),
     **dict.fromkeys(("lost", "joined"), "process"),
     **dict.fromkeys(("down", "up"), "outage"),
 }
-_MOST_CHANGES = {"alarm": 3, "link": 3, "path": 3, "process": 8, "outage": 7}
+_MOST_CHANGES = {"alarm": 3, "link": 3, "trim": 3, "path": 3, "process": 8, "outage": 7}
 # What follows an event is news again. A kind that is not listed bears on alarms.
 _STIRRED = {
     "link": ("link", "path"),
     "crash": ("path", "outage"),
-    "clear": ("alarm", "link", "path", "outage"),
+    "clear": ("alarm", "link", "trim", "path", "outage"),
     "setpoint": (),
+    "follow": (),
+    "lie": ("trim",),
 }
 
 
@@ -143,5 +148,7 @@ def _brief(value: Any) -> str:
             if "kind" in value
             else " ".join(f"{key}={_brief(value[key])}" for key in value)
         )
+    if isinstance(value, list) and len(value) == 1:
+        return _brief(value[0])
     text = f"{value:g}" if isinstance(value, float) else str(value)
     return shortened(text.lower() if isinstance(value, bool) else text, 40)

@@ -35,6 +35,9 @@ def print_summary(summary: Summary, folder: Path, console: Console) -> None:
             console.print(
                 f"These are {len(shown)} of {len(agents):,} agents, with alarms and large errors first."
             )
+        if len(agents) > 1 and (apart := summary["synchronisation_error"])["peak"] is not None:
+            final, peak = (_number(each, ".2g") for each in (apart["final"], apart["peak"]))
+            console.print(f"The synchronisation error is {final} at the end, and {peak} at its peak.")
         has_current = any(each["current_fault_estimate_error"]["final"] is not None for each in shown)
         console.print(_KEY + _SPEED_ONLY * has_current, style="dim")
         for remark in summary["remarks"]:

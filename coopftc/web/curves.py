@@ -15,6 +15,7 @@ _MOST_CHANNELS, _MOST_NAMED = 4, 4
 _ESTIMATED = ("y", "fault", "load")
 _TITLES = {  # in general, and for motors by channel
     "y": ("Output", ["Speed (rad/s)"]),
+    "y_error": ("Output less its target", ["Speed less its target (rad/s)"]),
     "in_use": ("Sensors in use", []),
     "fault": ("Sensor fault", ["Speed sensor fault (rad/s)", "Current sensor fault (A)"]),
     "load": ("Load", []),
@@ -34,6 +35,7 @@ class Panel(NamedTuple):
     subject: str  # the title for any plant, without the channel
     place: tuple[int, int]  # of its signal among all, and its channel
     others: tuple[str, ...] = ()  # the further channels, where they share the panel
+    target: str | None = None  # each agent's own, in a formation
 
 
 def panels(scenario: Scenario, columns: Collection[str], signals: Sequence[str]) -> list[Panel]:
@@ -55,15 +57,23 @@ def panels(scenario: Scenario, columns: Collection[str], signals: Sequence[str])
             title = (for_motors if motors and len(for_motors) >= len(channels) else titles)[channel - 1]
             estimate = f"{signal}_hat_{channel}" if signal in _ESTIMATED else None
             setpoint = f"setpoint_{channel}" if signal == "y" else None
-            found.append(Panel(title, f"{signal}_{channel}", estimate, setpoint, general, (rank, channel)))
+            target = f"target_{channel}" if signal == "y" and f"target_{channel}" in columns else None
+            found.append(
+                Panel(title, f"{signal}_{channel}", estimate, setpoint, general, (rank, channel), (), target)
+            )
     return found
+
+
+def per_output(scenario: Scenario, *signals: str) -> list[str]:
+    """The columns of signals that are worked out from the setpoint, and so are not in the trace."""
+    return [f"{name}_{at + 1}" for name in signals for at in range(scenario.outputs * scenario.has_setpoint)]
 
 
 def columns_of(shown: Sequence[Panel]) -> list[str]:
     return [
         name
         for panel in shown
-        for name in (panel.true, panel.estimate, panel.setpoint, *panel.others)
+        for name in (panel.true, panel.estimate, panel.setpoint, panel.target, *panel.others)
         if name
     ]
 

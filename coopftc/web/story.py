@@ -15,8 +15,8 @@ _LONGEST_LINE = 400
 _TONES = {
     "alarm": "alarm",
     **dict.fromkeys(("lost", "down"), "down"),
-    **dict.fromkeys(("isolated", "link_dropped"), "warning"),
-    **dict.fromkeys(("up", "reconnected", "alarm_cleared", "link_restored"), "good"),
+    **dict.fromkeys(("isolated", "link_dropped", "link_trimmed"), "warning"),
+    **dict.fromkeys(("up", "reconnected", "alarm_cleared", "link_restored", "link_trusted"), "good"),
     "event": "event",
 }
 

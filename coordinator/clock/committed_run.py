@@ -125,7 +125,9 @@ class CommittedRun:
                 start, down, [note for note in window.notes if note.tick < stop]
             )
             ticks = range(window.recorded.start, stop, window.recorded.step)
-            setpoint = window.setpoint[ticks.start - start : stop - start : ticks.step]
+            setpoint = window.setpoint[
+                ticks.start - start : stop - start : ticks.step, : self.scenario.outputs
+            ]
             samples = window.samples[: len(ticks)]
             states = self._states_at(stop) if fatal else window.states
             self._recorder.commit(Commit(stop, ticks, setpoint, samples, down, states, entries))

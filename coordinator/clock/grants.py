@@ -53,7 +53,9 @@ class Grants:
             sum(sum(model.signals().values()) for model in models),
             len(models) * sum(self.settings.widths),
         )
-        per_tick += len(scenario.graph.edges) * (2 * self.settings.message or scenario.outputs)
+        per_tick += len(scenario.graph.edges) * (
+            2 * self.settings.message or self.settings.message_length(scenario.outputs)
+        )
         usual = min(max(_AGENT_TICKS_IN_A_WINDOW // len(models), _SHORTEST_DEFAULT), _LONGEST_DEFAULT)
         usual = min(usual, _LONGEST_WITH_CODE) if scenario.code else usual
         self.longest = max(1, min(scenario.clock.window or usual, _MOST_VALUES_IN_A_WINDOW // per_tick))
@@ -83,14 +85,17 @@ class Grants:
         window.transfer = self._transfer(
             inputs.size
             + window.samples.size
+            + len(ticks)
+            * self._scenario.outputs
+            * sum(len(each.conditions.lies) for each in self._shares.values())
             + setpoint.size * (len(members) + sum(len(route.agents) for route in routes))
             + 2 * sum(state.vector.size + state.packets.size + len(state.saved) // 8 for state in states)
         )
         for member, share in self._shares.items():
-            window.grants[member] = _grant(member.ticket, window, share, inputs)
+            window.grants[member] = self._grant(member.ticket, window, share, inputs)
         if self._absent:
             share, coast = self._absent
-            window.take(share.agents, coast(_grant("", window, share, inputs)))
+            window.take(share.agents, coast(self._grant("", window, share, inputs)))
         return window
 
     def _transfer(self, values: int) -> float:
@@ -113,24 +118,23 @@ class Grants:
             self._absent = (self._share(absent, conditions, Routing()), coast)
 
     def _share(self, agents: tuple[int, ...], conditions: Conditions, routing: Routing) -> _Share:
-        hears_node_0 = any(0 in self.units[agent - 1].senders for agent in agents)
-        return _Share(
-            agents, for_agents(conditions, agents), self._stimuli.columns(agents), hears_node_0, routing
+        senders = {sender for agent in agents for sender in self.units[agent - 1].senders}
+        own = for_agents(conditions, agents, senders)
+        return _Share(agents, own, self._stimuli.columns(agents), 0 in senders, routing)
+
+    def _grant(self, ticket: str, window: OpenWindow, share: _Share, inputs: Array) -> Grant:
+        return Grant(
+            ticket=ticket,
+            epoch=window.epoch,
+            start=window.ticks.start,
+            stop=window.ticks.stop,
+            states=tuple(window.states[agent - 1] for agent in share.agents),
+            conditions=share.conditions,
+            inputs=inputs.take(share.columns, axis=1),
+            setpoint=window.setpoint if share.hears_node_0 else None,
+            routes=tuple(share.routing.routes),
+            sources=tuple(share.routing.sources),
+            leaders=tuple(share.routing.leaders),
+            large=window.transfer > 0,
+            lies=self._stimuli.added_by(share.conditions.lies, window.ticks.start, window.ticks.stop),
         )
-
-
-def _grant(ticket: str, window: OpenWindow, share: _Share, inputs: Array) -> Grant:
-    return Grant(
-        ticket=ticket,
-        epoch=window.epoch,
-        start=window.ticks.start,
-        stop=window.ticks.stop,
-        states=tuple(window.states[agent - 1] for agent in share.agents),
-        conditions=share.conditions,
-        inputs=inputs.take(share.columns, axis=1),
-        setpoint=window.setpoint if share.hears_node_0 else None,
-        routes=tuple(share.routing.routes),
-        sources=tuple(share.routing.sources),
-        leaders=tuple(share.routing.leaders),
-        large=window.transfer > 0,
-    )

@@ -1,4 +1,4 @@
-"""Alarms, dropped links, outages, isolation and pace as of the last committed tick."""
+"""Alarms, dropped and trimmed links, outages, isolation and pace as of the last committed tick."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,6 +20,7 @@ class Situation:
         self._leaderless = set(scenario.graph.unreachable())  # as own laws may be
         self._alarms: set[tuple[int, int]] = set()  # with the channel, or 0 if the alarm names none
         self.dropped: set[tuple[int, int]] = set()
+        self.trimmed: set[tuple[int, int]] = set()  # for long
         self.down: set[int] = set()
         self.isolated: set[int] = set()
         self.paused = False
@@ -40,6 +41,8 @@ class Situation:
                 _mark(self._alarms, [(each["agent"], each.get("channel", 0))], each["type"] == "alarm")
             case "link_dropped" | "link_restored":
                 _mark(self.dropped, [(each["from"], each["to"])], each["type"] == "link_dropped")
+            case "link_trimmed" | "link_trusted":
+                _mark(self.trimmed, [(each["from"], each["to"])], each["type"] == "link_trimmed")
             case "down" | "up":
                 _mark(self.down, each["agents"], each["type"] == "down")
             case "isolated" | "reconnected":
@@ -78,7 +81,8 @@ class Situation:
             if note.channel:
                 alarm["channel"] = note.channel
             return alarm
-        assert note.kind == "link_dropped" or note.kind == "link_restored"
+        assert note.kind != "diverged"
+        assert note.kind != "failed"
         return {**when, "type": note.kind, "from": note.sender, "to": note.agent}
 
 

@@ -8,8 +8,11 @@ from common.parts import UnitModel
 from common.signals import RECORDED, UNSENT
 from common.user_code.parts import OwnLaw
 from common.wire.messages import Settings, Unit, UnitState
+from coordinator.faults.formation import follows
+from coordinator.faults.timeline import effects_at_start
 from coordinator.scenario import Scenario
 from coordinator.scenario.clock import Clock
+from coordinator.scenario.follow import Follow
 
 _ALARM_HOLD_SECONDS = 1.0
 _ALARM_HOLD_TICKS = 10
@@ -50,6 +53,7 @@ def settings_of(scenario: Scenario, models: Sequence[UnitModel]) -> Settings:
         recorded=tuple(widths),
         message=max(message_lengths(models), default=-1) + 1,
         patience=float(scenario.network.call_limit),
+        slopes=scenario.sends_slopes,
     )
 
 
@@ -69,12 +73,19 @@ def units_of(scenario: Scenario, models: Sequence[UnitModel]) -> list[Unit]:
 
 def initial_states(scenario: Scenario, models: Sequence[UnitModel]) -> list[UnitState]:
     """Each receiver holds 0 until it hears a neighbour, unless it starts steady."""
-    states, outputs, stamped = [], scenario.outputs, max(message_lengths(models), default=-1) + 1
+    states, outputs, settings = [], scenario.outputs, settings_of(scenario, models)
+    places = follows(scenario.agents, effects_at_start(scenario.events))
     for agent, model in zip(scenario.agents, models, strict=True):
-        packets = np.zeros((len(scenario.graph.incoming[agent.id]), 2 + (stamped or outputs)))
+        edges = scenario.graph.incoming[agent.id]
+        packets = np.zeros((len(edges), 2 + settings.message_length(outputs)))
         packets[:, 0], packets[:, 1] = np.arange(len(packets)), -1
-        packets[:, 2 : 2 + outputs] = (model.start or {}).get("heard", 0.0)
-        if stamped:
+        packets[:, 2 : 2 + outputs] = heard = (model.start or {}).get("heard", np.zeros(outputs))
+        if places:  # as if each neighbour were in formation with it
+            plain = Follow.plain(outputs)
+            level = places.get(agent.id, plain).setpoint(heard)
+            for packet, edge in zip(packets, edges, strict=True):
+                packet[2 : 2 + outputs] = places.get(edge.sender, plain).target(level)
+        if settings.message:
             packets[:, -1] = UNSENT
         states.append(UnitState(model.initial_state(agent.x0), packets))
     return states

@@ -1,5 +1,6 @@
 """What a scenario asks of its agents: the setpoint's levels, and the disturbances it states."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,20 +9,29 @@ from common.arrays import Array
 from coordinator.scenario import Scenario
 from coordinator.scenario.clock import Clock
 from coordinator.scenario.events import ClearEvent, DisturbanceEvent, Event, SetpointEvent
+from coordinator.scenario.follow import Follow
 from coordinator.scenario.signals import ENDLESS, Signal, Steps
 
 _MOST_LEVELS = 32
 
 
-def setpoint_levels(scenario: Scenario, origin: Array | float = 0.0) -> Array:
-    """The values that the setpoint moves between, one a row, less the origin. Zero is one, since ŷ starts there."""
+def setpoint_levels(scenario: Scenario, origin: Array | float = 0.0, places: Sequence[Follow] = ()) -> Array:
+    """The values that a target moves between, one a row, less the origin. Zero is one, since ŷ starts there.
+
+    The target is the setpoint, or what each of the `places` in a formation makes of it.
+    """
     outputs, clock = scenario.outputs, scenario.clock
-    rows = [np.zeros((1, outputs)) + origin, _levels(scenario.setpoint, _seconds(clock), outputs)]
+    rows = [_levels(scenario.setpoint, _seconds(clock), outputs)]
     for event in scenario.events:
         if isinstance(event, SetpointEvent) and _seconds(clock, event) > 0:
             rows.append(_levels(event.signal, _seconds(clock, event), outputs))
-    levels = np.unique(np.vstack(rows) - origin, axis=0)
-    if outputs == 1 or len(levels) > _MOST_LEVELS:
+    targets = [place.target(np.vstack(rows)) for place in places] or rows
+    return distinct_levels(np.vstack([np.zeros((1, outputs)) + origin, *targets]) - origin)
+
+
+def distinct_levels(rows: Array) -> Array:
+    levels = np.unique(rows, axis=0)
+    if levels.shape[1] == 1 or len(levels) > _MOST_LEVELS:
         levels = levels[np.unique([levels.argmin(axis=0), levels.argmax(axis=0)])]
     return levels
 

@@ -10,6 +10,7 @@ from common.parts import LinearPlant
 from coordinator.design.linear.continuous import System
 from coordinator.design.linear.sampled import SLOWEST as SLOWEST
 from coordinator.design.linear.sampled import free_response, steady_state, total_variation
+from coordinator.scenario import Motion
 
 UNIT_GAIN = 1 + 1e-8  # a gain up to this is 1, but for round-off
 DENSITY = 256  # of the step response that a design is certified on
@@ -49,6 +50,27 @@ def tracking_loop(plant: LinearPlant, gains: Gains, dt: float) -> System:
     )
 
 
+def mean_lag(loop: System, dt: float) -> Array:
+    """τ, such that ŷ ends τ · slope behind a ramp."""
+    return dt * loop.C @ steady_state(loop.A, steady_state(loop.A, loop.B))
+
+
+def _moving_inputs(motion: Motion, times: Array, u: Array, lag: Array) -> Array:
+    """`u` answers a step, and dies away. So its integral answers a sudden slope, and that one's mean a gradual one."""
+
+    def integral(values: Array) -> Array:
+        areas = (values[1:] + values[:-1]) / 2 * np.diff(times)[:, None, None]
+        return np.concatenate([0 * values[:1], np.cumsum(areas, axis=0)])
+
+    sudden = (integral(u) + u @ lag * motion.leads) @ motion.changes.T  # (samples, inputs, changes)
+    total = integral(sudden)
+    for change, seconds in enumerate(motion.seconds.tolist()):
+        for own, summed in zip(sudden[:, :, change].T, total[:, :, change].T, strict=True):
+            if seconds > times[1]:
+                own[:] = (summed - np.interp(times - seconds, times, summed)) / seconds
+    return np.stack([sudden.min(axis=2), sudden.max(axis=2)], axis=1)
+
+
 @dataclass(frozen=True)
 class StepResponse:
     """The response to a unit step of each channel of z. Arrays are (samples, rows, channels of z)."""
@@ -57,9 +79,12 @@ class StepResponse:
     error: Array  # z − ŷ
     x: Array
     u: Array
+    moving: Array | None = None  # the lowest and highest u of a `Motion`, as (samples, 2, inputs)
 
     @classmethod
-    def of(cls, loop: System, gains: Gains, dt: float, density: int) -> "StepResponse":
+    def of(
+        cls, loop: System, gains: Gains, dt: float, density: int, motion: Motion | None = None
+    ) -> "StepResponse":
         final = steady_state(loop.A, loop.B)
         ticks, remaining = free_response(loop.A, final, density)
         state = final - remaining
@@ -67,7 +92,8 @@ class StepResponse:
             np.tensordot(matrix, samples, (1, 1)).swapaxes(0, 1)
             for matrix, samples in ((loop.C, remaining), (gains.feedback, state))
         )
-        return cls(ticks * dt, error, state[:, : gains.K.shape[1]], u)
+        moving = None if motion is None else _moving_inputs(motion, ticks * dt, u, mean_lag(loop, dt))
+        return cls(ticks * dt, error, state[:, : gains.K.shape[1]], u, moving)
 
     @property
     def l1_gain(self) -> float:
@@ -94,6 +120,8 @@ class StepResponse:
         moving = (self.u.reshape(-1, levels.shape[1]) @ levels.T).reshape(*self.u.shape[:2], -1)
         left = moving[-1] - moving  # what remains of the level that the step starts from
         lowest, highest = moving.min(axis=2) + left.min(axis=2), moving.max(axis=2) + left.max(axis=2)
+        if self.moving is not None:
+            lowest, highest = np.minimum(lowest, self.moving[:, 0]), np.maximum(highest, self.moving[:, 1])
         return np.stack([lowest, highest], axis=1)
 
     def peak_input(self, levels: Array) -> Array:

@@ -30,7 +30,9 @@ from coordinator.design.certificate.iss import iss_constants
 from coordinator.design.certificate.modes import adaptive_figures
 from coordinator.design.certificate.ranges import model_errors
 from coordinator.design.certificate.stability import network_decay
-from coordinator.design.demand import Disturbances, setpoint_levels, stated_disturbances
+from coordinator.design.demand import Disturbances, stated_disturbances
+from coordinator.design.formation import aggregators, certify_formation
+from coordinator.design.loop import mean_lag
 from coordinator.design.origin import in_deviations
 from coordinator.design.own_code import designed_part, linearisation, own_code, with_own_plant
 from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
@@ -42,6 +44,7 @@ from coordinator.design.remedies import (
     shorter_steps,
 )
 from coordinator.design.steady_start import with_steady_starts
+from coordinator.design.targets import Targets
 from coordinator.design.theorems import gamma
 from coordinator.design.unit import UnitDesign, design_key, design_unit
 from coordinator.scenario import Agent, Scenario
@@ -117,16 +120,15 @@ def design_network(scenario: Scenario, progress: Callable[[int, int], None] | No
 def _design_built_in(
     scenario: Scenario, whole: Scenario, progress: Callable[[int, int], None] | None
 ) -> Design:
-    from_zero = setpoint_levels(scenario)
-    levels = [
-        setpoint_levels(scenario, each.origin.y) if each.origin else from_zero for each in scenario.agents
-    ]
+    targets = Targets(whole)
+    agents, levels = zip(*map(targets.prepared, scenario.agents), strict=True)
+    scenario = replace(scenario, agents=agents)
     dt, (A_m, pinning) = scenario.clock.dt, weights(scenario.graph)
     by_key: dict[object, _Shared] = {}
     shares: list[_Shared] = []
     fragile = 0
     for agent, own in zip(scenario.agents, levels, strict=True):
-        key = design_key(agent)
+        key = design_key(agent, own)
         if key not in by_key:
             by_key[key] = _design(agent, dt, own, advise=fragile < _MOST_ADVISED)
             fragile += by_key[key].unit.tolerant is False
@@ -135,7 +137,8 @@ def _design_built_in(
             progress(len(shares), len(scenario.agents))
     units = [shared.unit for shared in shares]
     decay = network_decay(scenario, units, A_m, levels)
-    models = tuple(with_steady_starts(scenario, list(map(_model, scenario.agents, shares)), units))
+    models = list(map(_model, agents, shares, aggregators(scenario, units, levels, A_m, whole)))
+    models = list(with_steady_starts(scenario, models, units, targets))
     robustness = model_errors(scenario, units, A_m), adaptive_figures(scenario.agents, units, A_m)
     loads = stated_disturbances(whole)
     parts = scenario.agents, shares, *robustness, [loads[agent.id - 1] for agent in scenario.agents], levels
@@ -156,8 +159,10 @@ def _design_built_in(
         "agents": entries,
         "not_covered": _not_covered(scenario.agents),
     }
+    if len(agents) == len(whole.agents):
+        certify_formation(certificate, scenario, targets, units, (A_m, pinning))
     gains = list(map(_gains_entry, scenario.agents, units))
-    return Design(models, {"version": 1, "agents": gains, "certificate": certificate})
+    return Design(tuple(models), {"version": 1, "agents": gains, "certificate": certificate})
 
 
 def _not_covered(agents: Sequence[Agent]) -> list[str]:
@@ -194,7 +199,7 @@ def _refused(agent: Agent, refusal: Refusal, dt: float, levels: Array) -> Design
     )
 
 
-def _model(agent: Agent, shared: _Shared) -> UnitModel:
+def _model(agent: Agent, shared: _Shared, aggregator: WeightedMean) -> UnitModel:
     unit = shared.unit
     K, K_ell = unit.gains
     return UnitModel(
@@ -204,7 +209,7 @@ def _model(agent: Agent, shared: _Shared) -> UnitModel:
         controller=IntegralController(K, K_ell, np.linalg.pinv(K_ell).astype(np.float64)),
         drive=_drive(agent),
         alarm=unit.adaptive.supervisor if unit.adaptive else _threshold(agent, shared),
-        aggregator=WeightedMean(len(agent.plant.C)),
+        aggregator=aggregator,
     )
 
 
@@ -258,6 +263,8 @@ def _certificate_entry(
         **steady_figures(agent, shared.unit, disturbances),
         "alarm": alarm_figures(_threshold(agent, shared)),
         "adaptive": adaptive,
+        "lag": mean_lag(shared.unit.loop, shared.unit.dt).tolist(),
+        "setpoint_error": None,
         "cautions": [],
     }
     figures["cautions"] = cautions(agent, shared.unit, figures, levels, disturbances, shared.for_tolerance)

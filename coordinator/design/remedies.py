@@ -26,11 +26,12 @@ def remedies(
 
     def works(change: Change) -> bool:
         changed, step = [_changed(agent, change) for agent in agents], change.get("clock.dt", dt)
-        distinct = {design_key(agent): (agent, step, own) for agent, own in zip(changed, levels, strict=True)}
+        keys = list(map(design_key, changed, levels))
+        distinct = {key: (agent, step, own) for key, agent, own in zip(keys, changed, levels, strict=True)}
         try:
             with warnings.catch_warnings(action="ignore"):
                 units = {key: design_unit(*arguments) for key, arguments in distinct.items()}
-                return is_cured([units[design_key(agent)] for agent in changed])
+                return is_cured([units[key] for key in keys])
         except (Refusal, np.linalg.LinAlgError):
             return False
 

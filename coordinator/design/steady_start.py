@@ -11,39 +11,30 @@ from common.arrays import Array
 from common.errors import DesignError
 from common.parts import UnitModel
 from coordinator.design.refusal import input_name
+from coordinator.design.targets import Targets, value_at
 from coordinator.design.unit import UnitDesign
 from coordinator.faults.conditions import true_plant
-from coordinator.faults.timeline import Effect, Timeline
+from coordinator.faults.timeline import Effect, effects_at_start
 from coordinator.scenario import Agent, Scenario
-from coordinator.scenario.events import DisturbanceEvent, SetpointEvent
+from coordinator.scenario.events import DisturbanceEvent
 from coordinator.scenario.plant import Plant
-from coordinator.scenario.signals import Noise, Signal
 
 _ROUND_OFF = 1e-11
 
 
 def with_steady_starts(
-    scenario: Scenario, models: Sequence[UnitModel], units: Sequence[UnitDesign]
+    scenario: Scenario, models: Sequence[UnitModel], units: Sequence[UnitDesign], targets: Targets
 ) -> Iterator[UnitModel]:
     """The events at t = 0 count, since they are how a true plant comes to differ from its model."""
-    timeline, effects, setpoint = Timeline(scenario.events), defaultdict(list), scenario.setpoint
-    timeline.advance(0)
-    for effect in timeline.effects:
-        setpoint = effect.event.signal if isinstance(effect.event, SetpointEvent) else setpoint
+    effects = defaultdict(list)
+    for effect in effects_at_start(scenario.events):
         for target in effect.agents:
             effects[target].append(effect)
     for agent, model, unit in zip(scenario.agents, models, units, strict=True):
         if agent.starts_steady:
-            level = _first_value(setpoint, scenario, scenario.outputs)
+            level = targets.first(agent.id)
             model = replace(model, start=_equilibrium(scenario, agent, unit, effects[agent.id], level))
         yield model
-
-
-def _first_value(signal: Signal, scenario: Scenario, channels: int) -> Array:
-    value = (
-        signal.offset if isinstance(signal, Noise) else signal.sample(scenario.clock, 0, 1, channels, "")[0]
-    )
-    return np.full(channels, value)
 
 
 @np.errstate(all="ignore")  # a wild drift leaves no equilibrium
@@ -55,14 +46,14 @@ def _equilibrium(
         agent.disturbance,
         *(each.event.signal for each in effects if isinstance(each.event, DisturbanceEvent)),
     ]
-    load = plant.D @ sum(_first_value(signal, scenario, plant.D.shape[1]) for signal in loads)
+    load = plant.D @ sum(value_at(signal, scenario, 0, plant.D.shape[1]) for signal in loads)
     observer = unit.adaptive.settled if unit.adaptive else unit.estimator.sampled
     states, order = len(plant.A), len(observer.Phi)
     # The last unknown is the constant 1.
     x, eta, xi, one = np.vsplit(
         np.eye(states + order + len(level) + 1), np.cumsum([states, order, len(level)])
     )
-    offset = _first_value(agent.noise, scenario, len(plant.C_meas))
+    offset = value_at(agent.noise, scenario, 0, len(plant.C_meas))
     known = np.vstack([eta, plant.C_meas @ x + offset[:, None] * one])
     u = unit.gains.K @ observer.x_hat @ known - unit.gains.K_ell @ xi
     change = np.hstack([observer.Phi - np.eye(order), observer.Gamma_y]) @ known + observer.Gamma_u @ u

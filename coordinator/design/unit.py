@@ -46,12 +46,13 @@ class UnitDesign:
     adaptive: Adaptive | None
 
 
-def design_key(agent: Agent) -> tuple[object, ...]:
+def design_key(agent: Agent, levels: Array) -> tuple[object, ...]:
     """All that `design_unit` reads of an agent, so that agents with equal keys are designed once."""
     plant, request = agent.plant, agent.design
     matrices = (plant.A, plant.B, plant.C, plant.D, plant.C_meas, plant.F)
     arrays = [
         *matrices,
+        levels,
         request.K,
         request.L,
         request.integral_gain,
@@ -59,8 +60,14 @@ def design_key(agent: Agent) -> tuple[object, ...]:
         agent.u_max,
         agent.u_min,
         *(agent.origin or ()),
+        *(agent.motion or ())[:2],
     ]
-    wishes: list[object] = [request.delta, request.alpha, request.settling_time]
+    wishes: list[object] = [
+        request.delta,
+        request.alpha,
+        request.settling_time,
+        agent.motion and agent.motion.leads,
+    ]
     if agent.observer == "adaptive":
         arrays += [agent.bounds.disturbance, agent.bounds.x0, *SensorNoise.of(agent, 1.0)]
         arrays += [agent.noise.std if isinstance(agent.noise, Noise) else None]
@@ -120,7 +127,7 @@ def _parts(
             f"its sampled loop is unstable (spectral radius {spectral_radius(loop.A):.6g}): the theorems "
             "leave the integral action out",
         )
-    response = StepResponse.of(loop, gains, dt, density=DENSITY)
+    response = StepResponse.of(loop, gains, dt, DENSITY, agent.motion)
     if agent.observer == "adaptive":
         adaptive = (motor or ModelDesigner(agent, sampled, dt, levels)).design(gains, response)
         return gains, loop, response, adaptive.estimator, adaptive

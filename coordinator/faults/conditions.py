@@ -1,7 +1,7 @@
 """From the events in force to the faults that each plant and link is told to have."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,8 @@ import numpy as np
 from common.arrays import Array
 from common.parts import LinearPlant, PlantPart
 from common.user_code.parts import OwnPlant
-from common.wire.messages import Conditions, LinkFaults, PlantFaults
+from common.wire.messages import Conditions, Lie, LinkFaults, PlantFaults
+from coordinator.faults.formation import follows, lies
 from coordinator.faults.sensors import Reading, readings
 from coordinator.faults.timeline import Effect, Timeline
 from coordinator.limits import MAGNITUDE
@@ -44,17 +45,31 @@ def conditions_of(scenario: Scenario, timeline: Timeline, own_plants: Mapping[in
         )
         for agent in effects
     )
+    places = [
+        [agent, *each.ratio, *each.offset]
+        for agent, each in follows(scenario.agents, timeline.effects).items()
+    ]
     return Conditions(
-        timeline.regime, tuple(sorted(timeline.down)), tuple(plants), link_faults(timeline.effects)
+        timeline.regime,
+        tuple(sorted(timeline.down)),
+        tuple(plants),
+        link_faults(timeline.effects),
+        tuple(Lie(*edge, lie.factor, lie.stuck) for edge, (_, lie) in lies(timeline.effects).items()),
+        np.array(places) if places else None,
     )
 
 
-def for_agents(conditions: Conditions, agents: Sequence[int]) -> Conditions:
-    """The part that one process needs."""
-    own = set(agents)
-    plants = tuple(faults for faults in conditions.plants if faults.agent in own)
+def for_agents(conditions: Conditions, agents: Sequence[int], senders: Collection[int]) -> Conditions:
+    """The part that one process needs. `senders` are those that its agents hear."""
+    own, places = set(agents), conditions.follows
+    if places is not None:
+        places = places[np.isin(places[:, 0], [*own, *senders])]
     return replace(
-        conditions, plants=plants, links=tuple(link for link in conditions.links if link.receiver in own)
+        conditions,
+        plants=tuple(faults for faults in conditions.plants if faults.agent in own),
+        links=tuple(link for link in conditions.links if link.receiver in own),
+        lies=tuple(lie for lie in conditions.lies if lie.receiver in own),
+        follows=places if places is not None and len(places) else None,
     )
 
 

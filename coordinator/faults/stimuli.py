@@ -1,4 +1,4 @@
-"""The outside world for a window: disturbances, additive sensor faults, noise and the setpoint.
+"""The outside world for a window: disturbances, additive sensor faults, noise, lies and the setpoint.
 
 The coordinator samples every signal, so an agent is sent only numbers and never reads a table.
 """
@@ -12,11 +12,13 @@ import numpy as np
 from common.arrays import Array, Indices
 from common.parts import UnitModel
 from common.signals import INPUTS
+from common.wire.messages import Lie
+from coordinator.faults.formation import lies
 from coordinator.faults.sensors import readings
 from coordinator.faults.timeline import Effect, Timeline
 from coordinator.scenario import Scenario
 from coordinator.scenario.events import DisturbanceEvent, SensorEvent, SetpointEvent, channel_slice
-from coordinator.scenario.signals import Constant, Noise, Signal
+from coordinator.scenario.signals import ZERO, Constant, Noise, Signal
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Stimuli:
                     )
         self._constants, self._feeds = self._own_constants, self._own_feeds
         self._setpoint = (scenario.setpoint, 0, "setpoint")
+        self._sends_slopes, self._lies = scenario.sends_slopes, lies(())
 
     def columns(self, agents: Sequence[int]) -> Indices:
         return np.concatenate([self._columns[agent - 1][name] for agent in agents for name in INPUTS])
@@ -59,7 +62,7 @@ class Stimuli:
     def follow(self, timeline: Timeline) -> None:
         self._constants, self._feeds = self._own_constants.copy(), list(self._own_feeds)
         self._setpoint = (self._scenario.setpoint, 0, "setpoint")
-        sensors = readings(self._scenario, timeline)
+        self._lies, sensors = lies(timeline.effects), readings(self._scenario, timeline)
         for agent, reading in sensors.items():
             self._constants[self._columns[agent - 1]["f"]] = reading.offset
         for effect in timeline.effects:
@@ -75,7 +78,7 @@ class Stimuli:
 
     @np.errstate(all="ignore")  # an overflow ends the run as divergence
     def sample(self, start: int, stop: int) -> tuple[Array, Array]:
-        """All agents' inputs, and the setpoint, a row per tick."""
+        """All agents' inputs, and node 0's message, a row per tick."""
         clock, count, outputs = self._scenario.clock, stop - start, self._scenario.outputs
         inputs = np.tile(self._constants, (count, 1))
         for feed in self._feeds:
@@ -85,7 +88,24 @@ class Stimuli:
         setpoint = np.broadcast_to(
             signal.sample(clock, start - origin, count, outputs, stream), (count, outputs)
         )
+        if self._sends_slopes:  # a jump has no slope
+            ahead = (signal.gliding() or ZERO).sample(clock, start - origin, count + 2, outputs, stream)
+            slope = np.diff(np.broadcast_to(ahead, (count + 2, outputs)), axis=0) / clock.dt
+            setpoint = np.hstack([setpoint, slope[:-1], np.diff(slope, axis=0) / clock.dt])
         return np.nan_to_num(inputs, nan=1e300), np.nan_to_num(setpoint, nan=1e300)
+
+    @np.errstate(all="ignore")
+    def added_by(self, told: Sequence[Lie], start: int, stop: int) -> Array | None:
+        """(ticks, lies, outputs). Noise is drawn for each edge."""
+        if not told:
+            return None
+        clock, count, outputs = self._scenario.clock, stop - start, self._scenario.outputs
+        added = np.zeros((count, len(told), outputs))
+        for at, each in enumerate(told):
+            effect, lie = self._lies[each.sender, each.receiver]
+            stream = f"{effect.stream(each.sender)}/{each.receiver}"
+            added[:, at] = (lie.signal or ZERO).sample(clock, start - lie.start, count, outputs, stream)
+        return np.nan_to_num(added, nan=1e300)
 
     def _event_feeds(
         self, effect: Effect, signal: Signal, name: str, channel: int | None, gains: Mapping[int, Array]

@@ -11,10 +11,13 @@ from coordinator.scenario.events import (
     CrashEvent,
     Event,
     FaultKind,
+    FollowEvent,
+    LieEvent,
     ParameterEvent,
     SensorEvent,
     SetpointEvent,
 )
+from coordinator.scenario.signals import Signal
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,21 @@ def changes(events: Iterable[Event], kind: FaultKind) -> Iterator[tuple[int, lis
         yield tick, timeline.effects
 
 
+def effects_at_start(events: tuple[Event, ...]) -> list[Effect]:
+    timeline = Timeline(events)
+    timeline.advance(0)
+    return timeline.effects
+
+
+def setpoints(first: Signal, events: Iterable[Event]) -> dict[int, tuple[Signal, int]]:
+    """By the tick at which it comes into force: each signal of the setpoint, and the tick from which it counts."""
+    found = {0: (first, 0)}
+    for tick, effects in changes(events, "setpoint"):
+        latest = effects[-1].event if effects else None
+        found[tick] = (latest.signal, latest.start) if isinstance(latest, SetpointEvent) else (first, 0)
+    return found
+
+
 def _at(effect: Effect, tick: int) -> Effect:
     return (
         replace(effect, progress=effect.event.progress(tick))
@@ -124,8 +142,15 @@ def _sticks(event: Event) -> bool:
 def _cleared(effect: Effect, clear: ClearEvent) -> Effect | None:
     if isinstance(effect.event, SetpointEvent):
         return None if clear.only == "setpoint" else effect
-    if clear.only not in (None, effect.event.kind):
+    # A place in the formation is no fault, so it ends only if it is named.
+    if clear.only != effect.event.kind and (clear.only or isinstance(effect.event, FollowEvent)):
         return effect
+    if isinstance(effect.event, LieEvent):
+        ended, honest = set(clear.edges), set(clear.agents)
+        edges = tuple(edge for edge in effect.edges if edge not in ended and edge[0] not in honest)
+        return (
+            replace(effect, agents=tuple(sorted({liar for liar, _ in edges})), edges=edges) if edges else None
+        )
     agents = tuple(sorted(set(effect.agents) - set(clear.agents)))
     edges = tuple(sorted(set(effect.edges) - set(clear.edges)))
     return replace(effect, agents=agents, edges=edges) if agents or edges else None

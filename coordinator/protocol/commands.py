@@ -8,6 +8,7 @@ from common.wire.control import Offer, Reply, Request
 from common.wire.status import AgentStatus, Answer, EventStatus, LinkStatus, Status
 from coordinator.clock.recording import Outcome
 from coordinator.faults.conditions import link_faults
+from coordinator.faults.formation import lies
 from coordinator.journal import Moment
 from coordinator.protocol.node import Node
 from coordinator.protocol.states import SHOWN_AS
@@ -103,7 +104,7 @@ class CommandHandler:
         ]
 
     def _links(self) -> list[LinkStatus]:
-        """Only those that are faulty or dropped."""
+        """Only those that are faulty, dropped, lied on or trimmed."""
         seconds, situation = self._run.scenario.clock.seconds, self._run.situation
         links: dict[tuple[int, int], LinkStatus] = {
             (sender, receiver): {"from": sender, "to": receiver, "dropped": True}
@@ -120,6 +121,13 @@ class CommandHandler:
                 "jitter": seconds(float(link.jitter)),
                 "cut": link.cut,
             }
+        lied_on = lies(self._run.timeline.effects)
+        for edge in {*lied_on, *situation.trimmed}:
+            status = links.setdefault(edge, {"from": edge[0], "to": edge[1], "dropped": False})
+            if edge in lied_on:
+                status["lie"] = True
+            if edge in situation.trimmed:
+                status["trimmed"] = True
         return [links[edge] for edge in sorted(links)]
 
 

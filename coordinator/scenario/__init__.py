@@ -11,6 +11,7 @@ from common.user_code.bundle import Bundle, CodeName
 from common.user_code.parts import OwnLaw, OwnPlant
 from coordinator.scenario.clock import Clock
 from coordinator.scenario.events import Event
+from coordinator.scenario.follow import Follow
 from coordinator.scenario.graph import Graph
 from coordinator.scenario.plant import Plant
 from coordinator.scenario.signals import Signal
@@ -30,6 +31,7 @@ class DesignRequest:
     settling_time: float | None = None
     K: Array | None = None  # (inputs, states)
     L: Array | None = None  # (the observer's states, sensors)
+    tracks_ramp: bool = False
 
     @property
     def has_own_gains(self) -> bool:
@@ -55,6 +57,14 @@ class OperatingPoint(NamedTuple):
     y: Sequence[float] = ()  # all its outputs there
     rates: Sequence[float] | None = None  # of its state there; None if the model is the user's
     first_u: Sequence[float] | None = None  # that holds the plant itself at its first output
+
+
+class Motion(NamedTuple):
+    """The largest changes of a target's slope. A row for each: the seconds that it takes, and the change."""
+
+    seconds: Array
+    changes: Array
+    leads: bool  # the agent is told the slope, and adds its own lag times that
 
 
 class Origin(NamedTuple):
@@ -85,6 +95,9 @@ class Agent:
     linearised: OperatingPoint | None = None
     origin: Origin | None = None  # set by the design, with the limits counted from it
     law: OwnLaw | None = None  # `observer` is then "law"
+    follow: Follow | None = None
+    trim: int = 0
+    motion: Motion | None = None  # set by the design, for a plant whose input does not depend on the level
 
     @property
     def code(self) -> list[CodeName]:
@@ -160,6 +173,11 @@ class Scenario:
     def code(self) -> list[CodeName]:
         """The plants and laws of the user's that it names."""
         return list(dict.fromkeys(name for agent in self.agents for name in agent.code))
+
+    @property
+    def sends_slopes(self) -> bool:
+        """If any agent tracks a ramp, all pass on the setpoint's slope."""
+        return any(agent.design.tracks_ramp for agent in self.agents)
 
     @property
     def outputs(self) -> int:

@@ -117,6 +117,23 @@ class LinkEvent(Event):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class FollowEvent(Event):
+    """None leaves a value as it was."""
+
+    ratio: Array | None
+    offset: Array | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LieEvent(Event):
+    """On its edges, factor · ŷ + signal is sent, or the last value if stuck. The latest to start wins."""
+
+    signal: Signal | None
+    factor: float
+    stuck: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class CrashEvent(Event):
     """The agents fall silent and their plants coast, while their processes live on."""
 
@@ -125,7 +142,9 @@ def channel_slice(channel: int | None) -> slice:
     return slice(None) if channel is None else slice(channel, channel + 1)
 
 
-FaultKind = Literal["sensor", "disturbance", "setpoint", "actuator", "parameter", "link", "crash"]
+FaultKind = Literal[
+    "sensor", "disturbance", "setpoint", "actuator", "parameter", "link", "crash", "follow", "lie"
+]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -91,7 +91,7 @@ def case(seed):
     designs, design_unit = {}, network.design_unit
 
     def once(agent, dt, levels):
-        key = (network.design_key(agent), dt, levels.tobytes())
+        key = (network.design_key(agent, levels), dt, levels.tobytes())
         if key not in designs:
             designs[key] = design_unit(agent, dt, levels)
         return designs[key]

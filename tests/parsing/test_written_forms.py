@@ -120,4 +120,4 @@ def test_arrays_and_state_space_objects():
     assert bits(agent(model=arrays, x0=np.array([1, 2]), u_max=np.float32(3))) == expected
     assert bits(agent(model=system, x0=(1, 2), u_max=np.int64(3))) == expected
     assert "agents.0.model: has feedthrough" in refusal(agent, model=control.ss(*MODEL.values(), 1))
-    assert "agents.0.model: is a discrete-time" in refusal(agent, model=system.sample(0.1))
+    assert "agents.0.model.dt: is 0.1 s, but clock.dt" in refusal(agent, model=system.sample(0.1))

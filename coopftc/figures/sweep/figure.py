@@ -20,6 +20,7 @@ _PREFERRED = (
     "peak_input",
     "tracking_error_final",
     "fault_estimate_error_rms",
+    "synchronisation_error_rms",
     "messages_sent",
 )
 _PANELS = 4

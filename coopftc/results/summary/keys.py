@@ -10,6 +10,18 @@ class ErrorFigures(TypedDict):
     rms: float | None
 
 
+class SynchronisationFigures(ErrorFigures):
+    peak: float | None
+
+
+class Trimmed(TypedDict):
+    """A neighbour that an agent trimmed for long."""
+
+    neighbour: int
+    t: float  # when it was named
+    until: float | None
+
+
 class Alarm(TypedDict):
     t: float
     channel: int | None
@@ -44,6 +56,7 @@ class AgentSummary(TraceFigures, DetectionFigures):
     id: int
     name: str | None
     messages_sent: int
+    trimmed: list[Trimmed]
 
 
 class Summary(TypedDict):
@@ -63,6 +76,7 @@ class Summary(TypedDict):
     ticks: int
     duration: float
     overruns: int
+    synchronisation_error: SynchronisationFigures
     agents: list[AgentSummary]
     remarks: list[str]
 

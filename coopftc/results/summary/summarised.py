@@ -1,7 +1,6 @@
 """A snapshot with its summary, which takes one pass over the trace."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from common.arrays import Array
 from coopftc.results.blocks import Block
@@ -10,20 +9,22 @@ from coopftc.results.summary.detection import Detection
 from coopftc.results.summary.inputs import InputWatch
 from coopftc.results.summary.keys import AgentSummary, ErrorFigures, Summary, TraceFigures
 from coopftc.results.summary.messages import messages_sent
+from coopftc.results.summary.neighbours import Synchronisation, trimmed
 from coopftc.results.summary.steps import StepFigures, StepJudge, finite_or_none
 from coopftc.results.summary.warnings import remarks
-from coordinator.faults.timeline import changes
+from coopftc.results.targets import Formation
+from coordinator.faults.timeline import setpoints
 from coordinator.journal import last_end
 from coordinator.scenario import Scenario
-from coordinator.scenario.events import Event, SetpointEvent
+from coordinator.scenario.events import Event
 from coordinator.scenario.signals import Table
 from coordinator.store.folder import RunFolder
 
 _UNFINISHED = "the run is still going, or its coordinator was killed"
 _CUT_SHORT = "its last ticks did not reach the disk, as after a power cut"
 _ERRORS = {
-    "tracking_error": ("y", "setpoint"),
-    "tracking_error_hat": ("y_hat", "setpoint"),
+    "tracking_error": ("y", "target"),
+    "tracking_error_hat": ("y_hat", "target"),
     "output_estimate_error": ("y", "y_hat"),
     "fault_estimate_error": ("fault", "fault_hat"),
 }
@@ -35,18 +36,26 @@ class Summarised(Snapshot):
     def __init__(self, folder: RunFolder) -> None:
         super().__init__(folder)
         scenario, end = self.scenario, last_end(self.journal)
-        figures = _Figures(scenario, self.events)
+        figures = _Figures(scenario, self.events, self.formation)
         for block in self.blocks():
             figures.add(block)
         figures.close()
         detection = Detection(self.events, self.journal, scenario.clock)
         agents: list[AgentSummary] = []
+        neighbours = trimmed(self.journal)
         for (index, agent), sent in zip(
             enumerate(scenario.agents), messages_sent(self, figures.sent), strict=True
         ):
             of_trace, of_alarms = figures.of(index), detection.of(agent.id)
             agents.append(
-                {"id": agent.id, "name": agent.name, **of_trace, **of_alarms, "messages_sent": sent}
+                {
+                    "id": agent.id,
+                    "name": agent.name,
+                    **of_trace,
+                    **of_alarms,
+                    "messages_sent": sent,
+                    "trimmed": neighbours[agent.id],
+                }
             )
         self.summary: Summary = {
             "version": 1,
@@ -56,17 +65,19 @@ class Summarised(Snapshot):
             "ticks": self.ticks,
             "duration": scenario.clock.seconds(self.ticks),
             "overruns": sum(each["overruns"] for each in self.journal if each["type"] == "end"),
+            "synchronisation_error": figures.synchronisation.figures(),
             "agents": agents,
             "remarks": remarks(self, agents, figures.inputs),
         }
 
 
 class _Figures:
-    def __init__(self, scenario: Scenario, events: list[Event]) -> None:
+    def __init__(self, scenario: Scenario, events: list[Event], formation: Formation) -> None:
         agents, outputs = len(scenario.agents), scenario.outputs
         event_times = [scenario.clock.seconds(each.start) for each in events]
-        own_plants = np.array([agent.own_plant is not None for agent in scenario.agents])
-        self._judges = {name: StepJudge(own_plants, outputs, event_times) for name in ("y", "y_hat")}
+        self._formation, self.synchronisation = formation, Synchronisation()
+        from_start = np.array([bool(agent.own_plant or agent.follow) for agent in scenario.agents])
+        self._judges = {name: StepJudge(from_start, outputs, event_times) for name in ("y", "y_hat")}
         self._squares = {name: np.zeros(agents) for name in (*_ERRORS, _OF_CURRENT)}
         self._counts = {name: np.zeros(agents) for name in self._squares}
         self._final = {name: np.full(agents, np.nan) for name in self._squares}
@@ -76,14 +87,19 @@ class _Figures:
         self.inputs = InputWatch(scenario.agents)
         self.sent = [0.0] * agents
         self._has_setpoint = scenario.has_setpoint
-        self._setpoint_ticks, self._is_table = _tables_in_force(scenario, events)
+        signals = setpoints(scenario.setpoint, events)
+        self._setpoint_ticks = list(signals)
+        self._is_table = np.array([isinstance(signal, Table) for signal, _ in signals.values()])
 
     def add(self, block: Block) -> None:
+        block, places = {"target": block["setpoint"]} | block, self._formation.at(block["tick"])
+        self.synchronisation.add(places.setpoint(block["y"]) if self._formation.exists else block["y"])
         # The flat stretches of a measured log are no steps.
         stepless = self._is_table[np.searchsorted(self._setpoint_ticks, block["tick"], side="right") - 1]
         for name, judge in self._judges.items() if self._has_setpoint else ():
             # An own law has no estimate while its agent is down.
             outputs = np.where(np.isnan(block[name]), block["y"], block[name])
+            outputs = places.setpoint(outputs) if self._formation.exists else outputs
             judge.add(block["t"], block["setpoint"][:, 0], outputs, stepless)
         for name, channels in self._errors(block).items():
             error = np.fmax.reduce(channels, axis=2)  # of the worst channel
@@ -129,12 +145,3 @@ class _Figures:
             "current_fault_estimate_error": error(_OF_CURRENT),
             "peak_input": finite_or_none(np.fmax.reduce(self.inputs.peaks[index])),
         }
-
-
-def _tables_in_force(scenario: Scenario, events: list[Event]) -> tuple[list[int], NDArray[np.bool_]]:
-    """The ticks at which the setpoint's signal changes, and whether each new one is a table."""
-    signals = {0: scenario.setpoint}
-    for tick, effects in changes(events, "setpoint"):
-        latest = effects[-1].event if effects else None
-        signals[tick] = latest.signal if isinstance(latest, SetpointEvent) else scenario.setpoint
-    return list(signals), np.array([isinstance(signal, Table) for signal in signals.values()])

@@ -8,6 +8,7 @@ from coopftc.results.snapshot import Snapshot
 from coopftc.results.summary.inputs import InputWatch
 from coopftc.results.summary.keys import AgentSummary, Alarm
 from coopftc.results.summary.messages import savings
+from coopftc.results.summary.neighbours import liars
 from coopftc.results.summary.rejections import rejections
 from coordinator.journal import JournalEntry
 from coordinator.scenario import Scenario
@@ -37,6 +38,7 @@ def remarks(run: Snapshot, agents: Sequence[AgentSummary], inputs: InputWatch) -
         *_alarms(agents),
         *_limits(scenario, inputs),
         *savings(run, [each["messages_sent"] for each in agents]),
+        *liars(run, agents),
         *_restored(run),
         *_network(run.journal),
         *_silent_laws(run),

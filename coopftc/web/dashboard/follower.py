@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from coopftc.web.curves import panels
+from coopftc.results.targets import Formation
+from coopftc.web.curves import panels, per_output
 from coopftc.web.dashboard.recent import RecentCurves
 from coopftc.web.story import Story
 from coordinator.clock.situation import Situation
+from coordinator.scenario.parsing import read_event
 from coordinator.store.folder import JOURNAL, TRACE, RunFolder
 from coordinator.store.journal import JournalReader
 from coordinator.store.records import Checkpoint
@@ -22,7 +24,12 @@ class Follower:
         self.folder = RunFolder(path)
         self.scenario = self.folder.scenario
         self._trace, self._journal = self.folder.trace(), JournalReader(path / JOURNAL)
-        self.panels = panels(self.scenario, self._trace.schema.names, ("y", "in_use", "fault", "u"))
+        self._events = list(self.scenario.events)
+        self._formation = Formation(self.scenario, self._events)
+        # Any agent may be given an offset live, so every agent's target is kept.
+        derived = per_output(self.scenario, "target", *["y_error"] * self._formation.exists)
+        columns = [*self._trace.schema.names, *derived]
+        self.panels = panels(self.scenario, columns, ("y", "y_error", "in_use", "fault", "u"))
         self.history = RecentCurves(self.scenario, self.panels)
         self.story = Story(self.scenario.agents, MOST_LINES)
         self.situation = Situation(self.scenario)
@@ -34,13 +41,20 @@ class Follower:
         for each in self._journal.entries(checkpoint.tick, live=True):
             self.story.add(each)
             self.situation.apply(each)
+            if (
+                each["type"] == "event"
+                and each["source"] == "live"
+                and each["event"]["kind"] in ("follow", "clear")
+            ):
+                self._events.append(read_event(each["event"], self.scenario, 0))
+                self._formation = Formation(self.scenario, self._events)
             yield
         if self.story.ending:
             checkpoint = self.folder.checkpoint()  # the last commit may have come since
         if checkpoint.tick - self.tick > self.history.ticks:
             self._skip_to_recent(checkpoint)
         for batch in self._trace.chunks(checkpoint):
-            self.history.add(batch)
+            self.history.add(batch, self._formation)
             yield
         self.tick = checkpoint.tick
 

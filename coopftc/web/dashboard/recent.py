@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from coopftc.results.downsample import Extremes
+from coopftc.results.targets import Formation
 from coopftc.web.curves import Panel, columns_of, curves
 from coordinator.scenario import Scenario
 from coordinator.store.trace import column_values
@@ -33,8 +34,14 @@ class RecentCurves:
         self.held = range(0)
 
     @np.errstate(over="ignore")
-    def add(self, batch: pa.RecordBatch) -> None:
+    def add(self, batch: pa.RecordBatch, formation: Formation) -> None:
         def column(name: str) -> Any:
+            signal, _, channel = name.rpartition("_")
+            if signal == "y_error":
+                return column(f"y_{channel}") - column(f"target_{channel}")
+            if signal == "target":
+                setpoint = column(f"setpoint_{channel}")[:, :, None]
+                return formation.at(column("tick")[:, 0]).target(setpoint)[:, :, int(channel) - 1]
             return column_values(batch[name]).reshape(-1, self._agents)
 
         bucket, t = column("tick")[:, 0] // self._size, column("t")[:, 0]

@@ -7,11 +7,11 @@ from coopftc.results.select_agents import select_agents
 from coopftc.results.summary.keys import AgentSummary, first_detection_delay
 from coopftc.results.summary.summarised import Summarised
 from coopftc.text.certificate import certificate_sections
-from coopftc.web.curves import MOST_WATCHED, columns_of, curves, panels
+from coopftc.web.curves import MOST_WATCHED, columns_of, curves, panels, per_output
 from coopftc.web.network import MOST_LINKS, network
 from coopftc.web.story import Story
 
-_SIGNALS = ("y", "in_use", "fault", "load", "x_error", "u")
+_SIGNALS = ("y", "y_error", "in_use", "fault", "load", "x_error", "u")
 _MOST_POINTS = 720_000  # in the whole file, at 5.3 bytes each
 _FEWEST_BUCKETS, _MOST_BUCKETS = 400, 8000
 _MOST_AGENTS = 100
@@ -50,7 +50,8 @@ def _plots(run: Summarised, room: int) -> dict[str, Any]:
         if run.scenario.code
         else True
     )
-    shown = panels(run.scenario, [*recorded, *errors * estimates], _SIGNALS)
+    of_formation = per_output(run.scenario, "target", "y_error") * run.formation.exists
+    shown = panels(run.scenario, [*recorded, *errors * estimates, *of_formation], _SIGNALS)
     names = columns_of(shown)
     fitting = min(_MOST_AGENTS, max(MOST_WATCHED, room // (2 * _FEWEST_BUCKETS * len(names))))
     chosen = select_agents(run.summary["agents"], fitting)
@@ -73,12 +74,16 @@ def _troubles(run: Summarised) -> dict[str, Any]:
     for event in run.events:
         for edge in event.edges if event.kind == "link" else ():
             links.setdefault(edge, {}).update({"cut": True} if event.document.get("cut") else {})
+        for edge in event.edges if event.kind == "lie" else ():
+            links.setdefault(edge, {})["lie"] = True
     agents: dict[str, set[int]] = {"alarm": set(), "down": set(), "isolated": set()}
     for each in run.journal:
         if each["type"] == "alarm":
             agents["alarm"].add(each["agent"])
         elif each["type"] == "down" or each["type"] == "isolated":
             agents[each["type"]].update(each["agents"])
+        elif each["type"] == "link_trimmed":
+            links.setdefault((each["from"], each["to"]), {})["trimmed"] = True
     for edge in run.dropped_links:
         links.setdefault(edge, {})["dropped"] = True
     listed = [{"from": edge[0], "to": edge[1], **links[edge]} for edge in sorted(links)[:MOST_LINKS]]

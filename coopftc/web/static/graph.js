@@ -8,11 +8,12 @@ const HEIGHT = 340;
 const FEW = 17; // nodes; more are stretched to fill the width, and are no tab stops
 const MOST_SPOKES = 16; // with more links from node 0 than this, the sound ones would hide the rest
 const AGENT_STATES = { ok: "ok", alarm: "alarm", isolated: "no path from 0", down: "down" };
-const LINK_STATES = { faulty: "degraded", broken: "cut or dropped" };
+const LINK_STATES = { faulty: "degraded", broken: "cut or dropped", lie: "lie", trimmed: "trimmed" };
 
 function linkState(fault) {
   if (!fault) return "sound";
   if (fault.cut || fault.dropped) return "broken";
+  if (fault.trimmed || fault.lie) return fault.trimmed ? "trimmed" : "lie";
   return [fault.loss, fault.delay, fault.jitter].every((each) => each === 0) ? "sound" : "faulty";
 }
 
@@ -20,6 +21,8 @@ export function linkFaults(fault = {}) {
   return [
     fault.cut && "cut",
     fault.dropped && "dropped",
+    fault.lie && "lie",
+    fault.trimmed && "trimmed",
     fault.loss && `${number(100 * fault.loss)}% loss`,
     fault.delay && `${number(fault.delay)} s delay`,
     fault.jitter && `${number(fault.jitter)} s jitter`,

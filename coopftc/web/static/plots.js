@@ -34,6 +34,7 @@ const axisName = (index) => (index ? `y${index + 1}` : "y");
 export function plotKey(panels, band) {
   const item = (kind, text) => html("span", {}, html("i", { class: `stroke ${kind}` }), text);
   const items = [item("true", "true"), item("estimate", "estimated"), item("setpoint", "setpoint")];
+  if (panels.some((panel) => panel.true.startsWith("y_error"))) items.push(item("target", "own target"));
   const lanes = panels.some(showsLanes) ? [item("in-use", "sensor in use"), item("rejected", "rejected, from ×")] : [];
   return html("p", { class: "key" }, items, lanes, item("alarmed", "alarm, from ▲"), band && item("band", band));
 }
@@ -55,12 +56,18 @@ function panelTraces(panel, { series, setpoints, band }) {
       line(curves, `${panel.estimate} ${id}`, `${name}, estimated`, dashed),
     ];
   };
+  const target = ({ curves, id, name, colour }) => {
+    const [own, shared] = [`${panel.target} ${id}`, panel.setpoint].map((column) => curves.columns[column]);
+    const differs = own?.some((value, at) => value !== shared[at]);
+    return differs && line(curves, `${panel.target} ${id}`, `${name}, target`, { color: colour, width: 1, dash: "1px,2px" });
+  };
   const pairs = series.map(pair);
   return [
     ...(band ? [edge("low"), edge("high", { fill: "tonexty", fillcolor: "rgba(93, 104, 120, 0.16)" })] : []),
     ...setpoints.map(({ curves, name = "setpoint", colour = INK }) =>
       line(curves, panel.setpoint, name, { color: colour, width: 1 }),
     ),
+    ...series.map(target),
     ...pairs.map(([solid]) => solid),
     ...pairs.map(([, dashed]) => dashed),
   ].filter(Boolean);

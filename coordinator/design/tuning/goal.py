@@ -16,7 +16,7 @@ from coordinator.design.refusal import Refusal, given_keys
 from coordinator.design.tuning.guess import own_rate, preferred_limit
 from coordinator.design.tuning.limits import Limits, check_reachable
 from coordinator.design.tuning.steps import settling_time, unit_steps
-from coordinator.scenario import Agent, DesignRequest
+from coordinator.scenario import Agent, DesignRequest, Motion
 from coordinator.scenario.plant import Plant
 
 FASTEST = 0.4  # a placed pole's rate times dt
@@ -49,6 +49,7 @@ class Goal:
     limits: Limits
     fastest: float  # the largest rate, in 1/s, that a pole is placed at
     guessed: bool  # whether nothing in the scenario sets the speed
+    motion: Motion | None = None
 
     @classmethod
     def of(cls, agent: Agent, sampled: LinearPlant, dt: float, levels: Array) -> "Goal":
@@ -61,7 +62,7 @@ class Goal:
             limits = Limits.symmetric(preferred_limit(plant, levels))
             if np.isinf(limits.reach).any():
                 fastest = min(fastest, own_rate(plant))
-        return cls(plant, sampled, dt, agent.design, levels, limits, fastest, guessed)
+        return cls(plant, sampled, dt, agent.design, levels, limits, fastest, guessed, agent.motion)
 
     @property
     def setting(self) -> str:
@@ -106,7 +107,7 @@ class Goal:
             slowest = decay_per_tick(self.sampled.Phi + self.sampled.Gamma_u @ gains.K)
         if slowest < SLOWEST:
             return Assessment(instability=2 * SLOWEST - slowest)
-        response = StepResponse.of(loop, gains, self.dt, density)
+        response = StepResponse.of(loop, gains, self.dt, density, self.motion)
         delta, alpha = self.request.delta, self.request.alpha
         return Assessment(
             instability=0.0,

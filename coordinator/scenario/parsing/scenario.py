@@ -196,6 +196,10 @@ class _Reader:
         has_setpoint = needs_setpoint or self._written.get("setpoint") is not None
         # An entry that was refused may have had a law.
         self._require("setpoint", needs_setpoint and (any(agents) or not _names_a_law(self._written)))
+        if self._law_places and any(agent and agent.design.tracks_ramp for agent in agents):
+            next(iter(self._law_places.values())).report(
+                "passes on no slope, which `design.tracks: ramp` needs of every agent; remove one of the two"
+            )
         graph = None
         if graph_spec and all_counted:
             labels = [agent.label if agent else f"agent {id}" for id, agent in enumerate(agents, 1)]

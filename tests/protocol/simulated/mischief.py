@@ -29,6 +29,8 @@ EVENTS = (
     {"kind": "link", "from": "all", "to": 2, "loss": 0.5, "delay": 0.03, "jitter": 0.05},
     {"kind": "parameter", "agent": 3, "scale": {"b": 1.1}},
     {"kind": "crash", "agent": 2, "for": 0.07},
+    {"kind": "lie", "agent": 1, "mode": "stuck", "for": 0.2},
+    {"kind": "follow", "agent": 3, "ratio": 2},
     {"kind": "clear", "agent": [1, 2, 3]},
 )
 KINDS = ("Hello", "Welcome", "Beat", "Grant", "Estimates", "Report", "Dismissal")

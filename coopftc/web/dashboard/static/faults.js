@@ -39,6 +39,14 @@ export const FAULTS = {
     },
     Friction: { fields: { Torque: "1 mNm" }, event: (friction) => ({ kind: "parameter", set: { friction } }) },
     "Brush drop": { fields: { Voltage: "0.3 V" }, event: (drop) => ({ kind: "parameter", set: { brush_drop: drop } }) },
+    Lie: {
+      fields: { "Added value": "1", To: "all" },
+      event: (value, to) => ({ kind: "lie", signal: level(value), to }),
+    },
+    "Ratio and offset": {
+      fields: { Ratio: "1", Offset: "0" },
+      event: (ratio, offset) => ({ kind: "follow", ratio: level(ratio), offset: level(offset) }),
+    },
     Crash: { fields: {}, event: () => ({ kind: "crash" }) },
     "Any event": WRITTEN,
   },

@@ -1,7 +1,7 @@
 // Several runs: the worst agent's figures in each, and one agent's signals laid over one another.
 
 import { html } from "dom.js";
-import { METRICS, METRICS_NOTE, metricsTable, worstFirst } from "metrics.js";
+import { METRICS, METRICS_NOTE, RUN_METRICS, metricsTable, worstFirst } from "metrics.js";
 import { card, endingPill, fillPlots, note, plotsCard } from "parts.js";
 import { COLOURS } from "watchlist.js";
 
@@ -10,9 +10,13 @@ const chip = (run, index) => html("span", { class: "chip", colour: COLOURS[index
 export function showComparison(main, runs) {
   const rows = runs.map((run, index) => ({
     label: [chip(run, index), endingPill(run)],
-    values: METRICS.map(([, read]) => run.metrics.map(read).sort(worstFirst)[0]),
+    values: [
+      ...METRICS.map(([, read]) => run.metrics.map(read).sort(worstFirst)[0]),
+      ...RUN_METRICS.map(([, read]) => read(run)),
+    ],
   }));
-  main.replaceChildren(card("The worst agent by each figure", note(METRICS_NOTE), metricsTable("run", rows)));
+  const table = metricsTable("run", rows, [...METRICS, ...RUN_METRICS]);
+  main.replaceChildren(card("The worst agent by each figure", note(METRICS_NOTE), table));
   const ids = [...new Set(runs.flatMap((run) => run.plotted))].sort((a, b) => a - b);
   if (ids.length) showSignals(main, runs, ids);
 }

@@ -34,13 +34,19 @@ export const METRICS = [
   ["missed\nfaults", (agent) => agent.missed_faults],
 ];
 
+/** These belong to a run, and not to an agent. */
+export const RUN_METRICS = ["final", "rms", "peak"].map((figure) => [
+  `synchronisation\nerror, ${figure}`,
+  (run) => run.synchronisation_error[figure],
+]);
+
 export const METRICS_NOTE =
   "Settling (to 2%) and overshoot are those of the worst setpoint step, and leave out what a later fault does to a " +
   "settled output. The fault estimate error is that at the end of the run, and for a motor that of its speed " +
   "sensor. The alarm delay counts from the sensor fault, and a missed fault raised no alarm.";
 
-/** Each row has a `label` (text or an element) and `values` in the order of METRICS. */
-export function metricsTable(heading, rows) {
+/** Each row has a `label` (text or an element) and `values` in the order of `metrics`. */
+export function metricsTable(heading, rows, metrics = METRICS) {
   const body = html("tbody");
   const cell = (value) => html("td", {}, isBound(value) ? `>${number(value.exceeds)}` : number(value));
   const fill = (ordered) =>
@@ -48,7 +54,7 @@ export function metricsTable(heading, rows) {
       ...ordered.slice(0, MOST_ROWS).map((row) => html("tr", {}, html("th", {}, row.label), row.values.map(cell))),
     );
   const largestFirst = (column) => rows.toSorted((a, b) => worstFirst(a.values[column], b.values[column]));
-  const headings = [heading, ...METRICS.map(([title]) => title)].map((title, index) => {
+  const headings = [heading, ...metrics.map(([title]) => title)].map((title, index) => {
     const sort = () => {
       headings.forEach((each, at) => each.classList.toggle("sorted", at === index));
       fill(index ? largestFirst(index - 1) : rows);

@@ -6,7 +6,7 @@ import { logLines } from "log.js";
 import { METRICS, METRICS_NOTE, metricsTable } from "metrics.js";
 import { card, endingPill, fillPlots, note, plotsCard } from "parts.js";
 import { COLOURS, Watchlist } from "watchlist.js";
-import { agentLabel, counted, sentence } from "words.js";
+import { agentLabel, counted, number, sentence } from "words.js";
 
 export function showRun(main, run) {
   const [chips, picture] = [html("div", { class: "chips" }), html("div")];
@@ -73,7 +73,10 @@ function metrics(run, onAgent) {
     return { label: plotted.has(agent.id) ? link() : text, values: METRICS.map(([, read]) => read(agent)) };
   });
   const remarks = html("ul", { class: "remarks" }, run.remarks.map((remark) => html("li", {}, prose(sentence(remark)))));
-  return card("Metrics", note(METRICS_NOTE), metricsTable("agent", rows), remarks);
+  const { final, rms, peak } = run.synchronisation_error;
+  const figures = `${number(final)} at the end, ${number(rms)} rms and ${number(peak)} at its peak`;
+  const apart = rows.length > 1 && html("p", {}, `The synchronisation error, or largest gap between two agents, is ${figures}.`);
+  return card("Metrics", note(METRICS_NOTE), metricsTable("agent", rows), apart, remarks);
 }
 
 /** Where room is short, it breaks between its rows. */

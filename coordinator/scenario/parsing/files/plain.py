@@ -8,6 +8,7 @@ import numpy as np
 
 from coordinator import limits
 from coordinator.scenario.parsing.files.commas import marked_like
+from coordinator.scenario.parsing.files.objects import written_form
 from coordinator.scenario.parsing.problems import KeyPath, Place
 
 _CODE_KEYS = (("plant",), ("law",), ("python",))
@@ -35,8 +36,8 @@ class PlainCopier:
             return {str(key): self.copy(item, (*path, str(key))) for key, item in value.items()}
         if isinstance(value, list | tuple | range):
             return marked_like(value, [self.copy(item, (*path, index)) for index, item in enumerate(value)])
-        if all(hasattr(type(value), name) or name in dir(value) for name in "ABCD"):
-            return self._state_space(value, path)
+        if (written := self._written_form(value, path)) is not None:
+            return self.copy(written, path)
         if hasattr(value, "__array__") and not hasattr(value, "units"):
             return self.copy(np.asarray(value).tolist(), path)
         return str(value) if isinstance(value, PurePath) or hasattr(value, "units") else value
@@ -51,13 +52,14 @@ class PlainCopier:
             return
         self._problems.raise_if_any()
 
-    def _state_space(self, system: Any, path: KeyPath) -> Any:
-        """A python-control or SciPy StateSpace."""
-        if getattr(system, "dt", None):
-            self._problems.add(path, "is a discrete-time system; give the continuous-time model")
-        if np.any(system.D):
-            self._problems.add(path, "has feedthrough (its D is not zero), and an agent's output is y = C x")
-        return self.copy({"A": system.A, "B": system.B, "C": system.C}, path)
+    def _written_form(self, value: Any, path: KeyPath) -> dict[str, Any] | None:
+        """Of another library's system or graph."""
+        try:
+            return written_form(value)
+        except ValueError as error:
+            self._problems.add(path, str(error))
+            self._problems.raise_if_any()
+            raise
 
 
 def count_values(value: Any) -> int:

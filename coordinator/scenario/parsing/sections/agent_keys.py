@@ -11,6 +11,7 @@ from common.arrays import Array
 from coordinator import limits
 from coordinator.scenario import ObserverKind
 from coordinator.scenario.parsing.own_code.keys import LawKeys, PlantKeys, over_defaults
+from coordinator.scenario.parsing.sections.follow import FollowKeys
 from coordinator.scenario.parsing.sections.plants import MOTOR_PARAMETERS, ModelSpec, MotorSpec
 from coordinator.scenario.parsing.sections.signals import SignalSpec
 from coordinator.scenario.parsing.values.matrices import (
@@ -40,7 +41,7 @@ _Tolerance = Annotated[float, _TOLERANCE]
 _Gain = Annotated[Array, MATRIX.or_word("auto")]
 _SENSOR = keyword("speed", "current")
 
-GROUPS = ("motor", "model", "design", "bounds", "tolerance")
+GROUPS = ("motor", "model", "design", "bounds", "tolerance", "follow")
 """An agent's keys that merge with their defaults key by key."""
 
 
@@ -61,6 +62,8 @@ class DesignSpec(Spec):
     """Your own state feedback, as in u = K x̂. It is kept and certified."""
     L: _Gain | None = None
     """Your own observer gain in continuous time, with a column per sensor. It is kept and certified."""
+    tracks: Annotated[Literal["step", "ramp"], keyword("step", "ramp")] | None = None
+    """`ramp` leaves no steady lag behind a setpoint that moves. Default: `step`."""
 
     def document(self) -> dict[str, Any]:
         document = super().document()
@@ -161,7 +164,8 @@ class AgentDefaults(Spec):
     hints: ClassVar[Mapping[str, str]] = {
         "id": "ids are 1, 2, ... in the order of the list",
         **dict.fromkeys([name.lower() for name in MOTOR_PARAMETERS], "it goes under 'motor' or 'model'"),
-        "settling_time": "it goes under 'design'",
+        **dict.fromkeys(["settling_time", "tracks"], "it goes under 'design'"),
+        **dict.fromkeys(["ratio", "offset"], "it goes under 'follow'"),
         **dict.fromkeys(["friction", "brush_drop"], "it goes under 'motor'"),
     }
 
@@ -197,6 +201,9 @@ class AgentDefaults(Spec):
     design: DesignKeys | None = None
     """Replaces keys of the scenario's `design` for this agent."""
     bounds: BoundsSpec | None = None
+    follow: FollowKeys | None = None
+    trim: Annotated[int, whole(0, limits.AGENTS)] | None = None
+    """It ignores up to so many neighbours above its own value, and as many below, to resist liars. Default: 0."""
 
 
 class AgentSpec(AgentDefaults):
@@ -227,6 +234,8 @@ def with_defaults(own: AgentSpec, defaults: AgentDefaults) -> AgentSpec:
         for key in ("plant", "law")
         if getattr(own, key)
     }
+    if own.model and defaults.model and own.model.is_other_form(defaults.model):
+        update["model"] = own.model
     if own.motor or own.model:
         update = {"motor": None, "model": None, **update}
     return layered(own, defaults).model_copy(update=update)

@@ -13,6 +13,7 @@ from common.user_code.parts import OwnLaw
 from common.wording import counted
 from coordinator import limits
 from coordinator.scenario import Agent, Bounds, DesignRequest, ObserverKind
+from coordinator.scenario.follow import Follow
 from coordinator.scenario.parsing.own_code.plants import OwnPlantEntry, report
 from coordinator.scenario.parsing.own_code.shelf import Shelf, stored_keys
 from coordinator.scenario.parsing.problems import Place
@@ -27,6 +28,7 @@ from coordinator.scenario.parsing.sections.agent_keys import (
     layered,
     with_defaults,
 )
+from coordinator.scenario.parsing.sections.model_forms import in_matrices
 from coordinator.scenario.parsing.sections.signals import (
     NO_SIGNAL,
     BareConstant,
@@ -43,7 +45,7 @@ from coordinator.scenario.plant import Plant
 # A family's members are written out one by one, each with its own draws.
 _NOT_SHARED = {"name", "motor", "model", "plant", "law", "D", "x0", "count", "spread", "seed"}
 _FOR_MOTORS = ("sensors", "encoder", "brakes")
-_NOT_WITH_A_LAW = ("observer", "design", "tolerance")
+_NOT_WITH_A_LAW = ("observer", "design", "tolerance", "trim")
 _TOLERANCES = {
     "motor": {"R": 0.25, "M": 0.1, "J": 0.25, "L": 0.25, "warming": 0.02},
     "model": {"A": 0.1, "B": 0.1},
@@ -79,6 +81,11 @@ class AgentEntry:
         spec, reports = self._spec, self._place.problems.reports
         disturbance, noise = self._signal("disturbance"), self._signal("noise")
         self._check_beside_code()
+        if spec.model:
+            dt = self._around.timing.clock.dt
+            if (found := in_matrices(spec.model, spec.D, dt, self.where("model"))) is None:
+                return
+            self._spec = spec = spec.model_copy(update={"model": found[0], "D": found[1]})
         nominal = self._assumed(level) if spec.plant else self._plant(spec)
         if nominal is None:
             return
@@ -297,7 +304,15 @@ class AgentEntry:
             u_min,
             _TOLERANCES["motor" if plant.motor else "model"] | self._stated_tolerance(plant),
             steady,
+            follow=self._follow(plant),
+            trim=0 if spec.law else spec.trim or 0,
         )
+
+    def _follow(self, plant: Plant) -> Follow | None:
+        if self._spec.follow is None:
+            return None
+        given, plain = self._spec.follow.for_plant(plant, self.where("follow")), Follow.plain(len(plant.C))
+        return Follow(*(usual if own is None else own for own, usual in zip(given, plain, strict=True)))
 
     @staticmethod
     def _check_speed_and_current(values: tuple[float, ...] | None, place: Place) -> None:
@@ -339,7 +354,7 @@ class AgentEntry:
         K, why = spec.K, "a row per input and a column per state"
         K = None if K is None else shaped(K, inputs, len(plant.A), why, self.where("design", "K"))
         L = None if spec.L is None else self._observer_gain(spec.L, plant)
-        return DesignRequest(delta, alpha, K_ell, u_peak, spec.settling_time, K, L)
+        return DesignRequest(delta, alpha, K_ell, u_peak, spec.settling_time, K, L, spec.tracks == "ramp")
 
     def _observer_gain(self, written: Array, plant: Plant) -> Array | None:
         (states, loads), sensors, observer = plant.D.shape, len(plant.C_meas), self._spec.observer

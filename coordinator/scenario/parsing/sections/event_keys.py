@@ -8,6 +8,7 @@ from pydantic import Field, PlainValidator
 from coordinator import limits
 from coordinator.scenario.events import FaultKind
 from coordinator.scenario.parsing.own_code.keys import Params
+from coordinator.scenario.parsing.sections.follow import FollowKeys
 from coordinator.scenario.parsing.sections.plants import MOTOR_PARAMETERS, MotorSpec
 from coordinator.scenario.parsing.sections.signals import SignalSpec
 from coordinator.scenario.parsing.values.matrices import Matrix
@@ -18,6 +19,7 @@ from coordinator.scenario.parsing.values.spec import Flag, Parsed, Spec, by_kind
 _Channel = Annotated[int, whole(1, limits.DIMENSION)]
 _AboveZero = Annotated[float, factor(above=0)]
 _FromZero = Annotated[float, factor(least=0)]
+_Mode = Annotated[str, keyword("stuck", "scale", "dropout")]
 _TIME_HINTS = {"time": "use 'at'", "t": "use 'at'", "duration": "use 'for'", "until": "use 'for'"}
 
 
@@ -45,7 +47,7 @@ class SensorSpec(_OnAgents):
     kind: Literal["sensor"]
     signal: SignalSpec | None = None
     """Added to the reading."""
-    mode: Annotated[str, keyword("stuck", "scale", "dropout")] | None = None
+    mode: _Mode | None = None
     """The reading keeps its last value, is multiplied by `factor`, or is zero."""
     factor: Factor | None = None
     channel: _Channel | None = None
@@ -61,7 +63,10 @@ class DisturbanceSpec(_OnAgents):
 
 
 class SetpointSpec(LastingKeys):
-    hints: ClassVar[Mapping[str, str]] = {**SensorSpec.hints, "agent": "all agents share the setpoint"}
+    hints: ClassVar[Mapping[str, str]] = {
+        **SensorSpec.hints,
+        "agent": "all agents share the setpoint; a follow event moves one",
+    }
 
     kind: Literal["setpoint"]
     signal: SignalSpec
@@ -130,6 +135,29 @@ class LinkSpec(LastingKeys):
     cut: Flag | None = None
 
 
+class FollowSpec(_OnAgents, FollowKeys):
+    """Changes the agents' ratio or offset. What is left out stays."""
+
+    hints: ClassVar[Mapping[str, str]] = _TIME_HINTS | dict.fromkeys(
+        ["signal", "value"], "give ratio or offset"
+    )
+
+    kind: Literal["follow"]
+
+
+class LieSpec(_OnAgents):
+    hints: ClassVar[Mapping[str, str]] = {**SensorSpec.hints, "from": "the liar is named by 'agent'"}
+
+    kind: Literal["lie"]
+    to: Selection = "all"
+    """Which of those that hear it are lied to."""
+    signal: SignalSpec | None = None
+    """Added to what the agent sends."""
+    mode: _Mode | None = None
+    """What it sends keeps its last value, is multiplied by `factor`, or is zero."""
+    factor: Factor | None = None
+
+
 class CrashSpec(_OnAgents):
     kind: Literal["crash"]
 
@@ -152,6 +180,8 @@ _WithKind = (
     | ActuatorSpec
     | ParameterSpec
     | LinkSpec
+    | FollowSpec
+    | LieSpec
     | CrashSpec
     | ClearSpec
 )

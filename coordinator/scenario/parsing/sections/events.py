@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from common.naming import name_agents
 from common.user_code.calling import is_numeric
 from common.user_code.parts import FmuPlant
 from common.wording import counted, quoted, suggestion
@@ -153,21 +154,9 @@ class _Resolver:
         has_both = any(plant.motor and plant.F.shape[1] == 2 for _, plant in self._plants())
         if channel is None and has_both and (signal is None or signal.channels == 1):
             channel, self._document["channel"] = 0, 1
-        if spec.mode == "scale":
-            return events.SensorEvent(**self._common, factor=self._factor(spec, signal), channel=channel)
-        if spec.factor is not None:
-            (self._place / "factor").report("needs 'mode: scale'")
-        elif signal is None and spec.mode is None:
-            self._place.report("needs a signal to add, or a mode: stuck, scale or dropout")
+        signal, factor, stuck = self._distortion(spec, signal)
         if signal is None:
-            stuck = spec.mode == "stuck"
-            return events.SensorEvent(**self._common, factor=float(stuck), stuck=stuck, channel=channel)
-        if spec.mode == "dropout":
-            (self._place / "signal").report(
-                "a dropout reads zero and takes none; 'mode: stuck' takes a value"
-            )
-        elif spec.mode == "stuck" and not isinstance(signal.signal, Constant):
-            (self._place / "signal").report("a stuck sensor reads a constant; give a number, or leave it out")
+            return events.SensorEvent(**self._common, factor=factor, stuck=stuck, channel=channel)
         for label, plant in self._plants():
             channels = plant.F.shape[1] if channel is None else 1
             unit: Wanted | str | None = (
@@ -176,10 +165,62 @@ class _Resolver:
             if has_both and channel == 0 and isinstance(unit, str):
                 unit = Wanted(unit, "the speed sensor is struck unless `channel` is 2")
             signal.drives(channels, "fault channel", unit, self._place / "signal", label)
-        factor = 0.0 if spec.mode else 1.0
         return events.SensorEvent(**self._common, signal=signal.signal, factor=factor, channel=channel)
 
-    def _factor(self, spec: keys.SensorSpec, signal: ReadSignal | None) -> float:
+    def lie(self, spec: keys.LieSpec) -> events.Event:
+        signal, factor, stuck = self._distortion(
+            spec, None if spec.signal is None else self._signal(spec.signal)
+        )
+        for label, plant in self._plants():
+            if signal:
+                signal.drives(
+                    len(plant.C), "output", plants.output_unit(plant), self._place / "signal", label
+                )
+        edges: tuple[tuple[int, int], ...] = ()
+        if (graph := self._targets.graph) and self._agents:
+            wanted = set(selected(spec.to, 1, graph.size, self._place / "to"))
+            heard = [(agent, listener) for agent in self._agents for listener in graph.listeners[agent]]
+            edges = tuple(edge for edge in heard if edge[1] in wanted)
+            deaf = wanted - {listener for _, listener in edges} if spec.to != "all" else set()
+            if not heard:
+                (self._place / "agent").report(f"nobody hears agent {spec.agent}, so it has nobody to lie to")
+            elif deaf:
+                hearers = name_agents(listener for _, listener in heard)
+                (self._place / "to").report(
+                    f"agent {min(deaf)} does not hear the liar; choose from {hearers}"
+                )
+        return events.LieEvent(
+            **self._common, edges=edges, signal=signal.signal if signal else None, factor=factor, stuck=stuck
+        )
+
+    def follow(self, spec: keys.FollowSpec) -> events.Event:
+        if spec.ratio is None and spec.offset is None:
+            self._place.report("needs a ratio or an offset")
+        found = [spec.for_plant(plant, self._place) for _, plant in self._plants()]
+        ratio, offset = found[0] if found else (None, None)
+        return events.FollowEvent(**self._common, ratio=ratio, offset=offset)
+
+    def _distortion(
+        self, spec: keys.SensorSpec | keys.LieSpec, signal: ReadSignal | None
+    ) -> tuple[ReadSignal | None, float, bool]:
+        """What is added to the value, the factor on it, and whether it is stuck."""
+        if spec.mode == "scale":
+            return None, self._factor(spec, signal), False
+        if spec.factor is not None:
+            (self._place / "factor").report("needs 'mode: scale'")
+        elif signal is None and spec.mode is None:
+            self._place.report("needs a signal to add, or a mode: stuck, scale or dropout")
+        if signal is None:
+            return None, float(spec.mode == "stuck"), spec.mode == "stuck"
+        if spec.mode == "dropout":
+            (self._place / "signal").report(
+                "a dropout reads zero and takes none; 'mode: stuck' takes a value"
+            )
+        elif spec.mode == "stuck" and not isinstance(signal.signal, Constant):
+            (self._place / "signal").report("a stuck sensor reads a constant; give a number, or leave it out")
+        return signal, 0.0 if spec.mode else 1.0, False
+
+    def _factor(self, spec: keys.SensorSpec | keys.LieSpec, signal: ReadSignal | None) -> float:
         if spec.factor is not None and signal is None:
             return spec.factor
         if spec.factor is None and signal and isinstance(spec.signal, ConstantSpec) and signal.channels == 1:
@@ -300,7 +341,7 @@ class _Resolver:
         names_agents = spec.agent is not None
         if names_agents and spec.only in ("link", "setpoint"):
             (self._place / "agent").report(f"a {spec.only} event is not on an agent; remove this key")
-        if names_links and spec.only not in ("link", None):
+        if names_links and spec.only not in ("link", "lie", None):
             (self._place / "only").report(f"{spec.only} events are not on links; remove 'from' and 'to'")
         sender, receiver = ("all" if end is None else end for end in (spec.sender, spec.to))
         edges = () if names_agents and not names_links else self._edges(sender, receiver)

@@ -1,8 +1,10 @@
-"""The communication graph: a named shape, or a list of edges."""
+"""The communication graph: a named shape, a list of edges, or a matrix."""
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from itertools import permutations
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -12,9 +14,11 @@ from common import draws
 from coordinator import limits
 from coordinator.scenario.graph import Edge, Graph
 from coordinator.scenario.parsing.problems import Place
+from coordinator.scenario.parsing.sections.graph_matrices import edges_of_adjacency, edges_of_laplacian
+from coordinator.scenario.parsing.values.matrices import Grid
 from coordinator.scenario.parsing.values.numbers import Seed, number, whole
 from coordinator.scenario.parsing.values.selections import Selection, selected
-from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind, kinds_of
+from coordinator.scenario.parsing.values.spec import Flag, Spec, by_kind, kinds_of, matching_key, validated
 
 _Count = Annotated[int, whole(1, limits.AGENTS)]
 _Node = Annotated[int, whole(0, limits.AGENTS)]
@@ -47,12 +51,21 @@ class PaperGraphSpec(_GraphSpec):
         ]
 
 
-class _ShapeSpec(_GraphSpec):
+class _PinnedSpec(_GraphSpec):
     kind: str
     pinned: Selection = 1
     """The agents that hear node 0: an id, a list, a range such as 1-4, `every 10` or `all`."""
     pin_weight: _Weight = 1.0
     """The weight of node 0, where each neighbour has 1."""
+
+    def _pinned(self, size: int, place: Place) -> tuple[int, ...]:
+        return selected(self.pinned, 1, size, place / "pinned") or (1,)
+
+    def _pins(self, size: int, place: Place) -> list[Edge]:
+        return [Edge(0, agent, self.pin_weight) for agent in self._pinned(size, place)]
+
+
+class _ShapeSpec(_PinnedSpec):
     two_way: Flag = True
     """Whether each link between agents also runs the other way."""
 
@@ -60,11 +73,24 @@ class _ShapeSpec(_GraphSpec):
     def _links(self, size: int, pinned: tuple[int, ...], seed: int) -> Iterator[tuple[int, int]]: ...
 
     def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
-        pinned = selected(self.pinned, 1, size, place / "pinned") or (1,)
-        links = {link for link in self._links(size, pinned, seed) if link[0] != link[1]}
+        links = {link for link in self._links(size, self._pinned(size, place), seed) if link[0] != link[1]}
         if self.two_way:
             links |= {(receiver, sender) for sender, receiver in links}
-        return [Edge(0, agent, self.pin_weight) for agent in pinned] + [Edge(*link, 1.0) for link in links]
+        return self._pins(size, place) + [Edge(*link, 1.0) for link in links]
+
+
+class CompleteSpec(_PinnedSpec):
+    """Every agent hears every other."""
+
+    kind: Literal["complete"]
+
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        if size * size > limits.EDGES:
+            place.report(
+                f"takes at most {math.isqrt(limits.EDGES)} agents when complete; use `random` with a degree"
+            )
+            return []
+        return self._pins(size, place) + [Edge(*ends, 1.0) for ends in permutations(range(1, size + 1), 2)]
 
 
 class RingSpec(_ShapeSpec):
@@ -132,9 +158,27 @@ class EdgeSpec(Spec):
     """Each agent's weights are scaled to sum to 1."""
 
 
+def _parse_edge(written: Any) -> EdgeSpec:
+    if isinstance(written, list):
+        if len(written) not in (2, 3):
+            raise ValueError("expected [from, to] or [from, to, weight]")
+        written = dict(zip(("from", "to", "weight"), written, strict=False))
+    return EdgeSpec.model_validate(written)
+
+
+_Edge = Annotated[EdgeSpec, PlainValidator(_parse_edge, json_schema_input_type=EdgeSpec | list[float])]
+
+
 class EdgeListSpec(_GraphSpec):
+    hints: ClassVar[Mapping[str, str]] = {
+        "pinned": "in a list of edges, write [0, 1] to let agent 1 hear node 0"
+    }
+
     kind: Literal["edges"] = "edges"
-    edges: Annotated[list[EdgeSpec], Field(max_length=limits.EDGES)]
+    edges: Annotated[list[_Edge], Field(max_length=limits.EDGES)]
+    """Each is [from, to], [from, to, weight], or a mapping with those keys. The agent `to` hears."""
+    two_way: Flag | None = None
+    """Whether each edge between agents also runs the other way. Default: false."""
 
     def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
         edges: dict[tuple[int, int], Edge] = {}
@@ -150,16 +194,74 @@ class EdgeListSpec(_GraphSpec):
                 here.report(f"repeats the edge from {edge.sender} to {edge.to}; keep one")
             elif selected(edge.sender, 0, size, here / "from") and selected(edge.to, 1, size, here / "to"):
                 edges[ends] = Edge(*ends, edge.weight)
-        return list(edges.values())
+        return _both_ways(edges.values()) if self.two_way else list(edges.values())
 
 
-_Named = Literal["star", "cyclic", "path", "ring", "grid", "tree", "random"]
-_WithKind = PaperGraphSpec | RingSpec | GridSpec | TreeSpec | RandomSpec | EdgeListSpec
+def _both_ways(edges: Collection[Edge]) -> list[Edge]:
+    back = (Edge(receiver, sender, weight) for sender, receiver, weight in edges if sender)
+    return list({edge[:2]: edge for edge in (*back, *edges)}.values())
+
+
+class AdjacencySpec(_PinnedSpec):
+    kind: Literal["adjacency"] = "adjacency"
+    adjacency: Grid
+    """Row i has the weights of those whom agent i hears. Node 0 has no row and no column."""
+
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        found = validated(
+            lambda matrix: edges_of_adjacency(matrix, size), self.adjacency, place / "adjacency"
+        )
+        return self._pins(size, place) + (found or [])
+
+
+class LaplacianSpec(_PinnedSpec):
+    kind: Literal["laplacian"] = "laplacian"
+    laplacian: Grid
+    """Row i has the negated weights of those whom agent i hears, and their sum on the diagonal."""
+
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        found = validated(
+            lambda matrix: edges_of_laplacian(matrix, size), self.laplacian, place / "laplacian"
+        )
+        return self._pins(size, place) + (found or [])
+
+
+class NetworkxSpec(_PinnedSpec):
+    """What a networkx graph is stored as. With one node more than there are agents, its first is node 0."""
+
+    kind: Literal["networkx"]
+    nodes: _Node
+    links: Grid
+    two_way: Flag
+
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        if self.nodes not in (size, size + 1):
+            place.report(
+                f"has {self.nodes} nodes for {size} agents; give one for each, and perhaps node 0 too"
+            )
+            return []
+        first, weights = int(self.nodes == size), defaultdict[tuple[int, int], float](float)
+        for row in self.links.tolist():
+            if len(row) != 3 or min(row) < 0 or max(row[:2]) >= self.nodes:
+                place.report("has an edge with a negative weight, or to no node; correct it")
+                return []
+            sender, receiver = sorted(row[:2]) if self.two_way else row[:2]
+            weights[int(sender) + first, int(receiver) + first] += row[2]
+        edges = [Edge(*ends, weight) for ends, weight in weights.items() if weight]
+        edges = [edge for edge in edges if edge.receiver not in (0, edge.sender)]
+        return (_both_ways(edges) if self.two_way else edges) + (self._pins(size, place) if first else [])
+
+
+_Named = Literal["star", "cyclic", "path", "ring", "grid", "tree", "random", "complete"]
+_Shapes = PaperGraphSpec | RingSpec | GridSpec | TreeSpec | RandomSpec | CompleteSpec
+_WithKind = _Shapes | EdgeListSpec | AdjacencySpec | LaplacianSpec | NetworkxSpec
 _KINDS: dict[str, type[_GraphSpec]] = kinds_of(_WithKind)
 
 
 def parse_graph(written: Any) -> _GraphSpec:
-    return by_kind({"kind": written} if isinstance(written, str) else written, _KINDS, default="edges")
+    keys = written if isinstance(written, dict) else ()
+    default = next((kind for kind in ("adjacency", "laplacian") if matching_key(kind, keys)), "edges")
+    return by_kind({"kind": written} if isinstance(written, str) else written, _KINDS, default)
 
 
 GraphSpec = Annotated[_GraphSpec, PlainValidator(parse_graph, json_schema_input_type=_Named | _WithKind)]
@@ -186,7 +288,11 @@ def resolve_graph(
         names = ", ".join(labels[agent - 1] for agent in lost[:10])
         names += f" and {len(lost) - 10:,} more" if len(lost) > 10 else ""
         remedy = "add an edge from node 0, or from an agent that it reaches"
+        if isinstance(spec, AdjacencySpec | LaplacianSpec):
+            remedy = (
+                "row i is whom agent i hears, so transpose the matrix, or list more agents under `pinned`"
+            )
         place.report(
-            f"node 0 cannot reach {names}; {remedy if isinstance(spec, EdgeListSpec) else 'pin agent 1'}"
+            f"node 0 cannot reach {names}; {'pin agent 1' if isinstance(spec, _ShapeSpec) else remedy}"
         )
     return graph

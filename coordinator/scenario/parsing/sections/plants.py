@@ -1,7 +1,7 @@
 """An agent's plant: a motor's parameters, or matrices."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from coordinator import limits
 from coordinator.scenario import Agent
 from coordinator.scenario.parsing.problems import Place
 from coordinator.scenario.parsing.values import units
-from coordinator.scenario.parsing.values.matrices import Matrix, shaped
+from coordinator.scenario.parsing.values.matrices import Matrix, Numbers, shaped
 from coordinator.scenario.parsing.values.numbers import Measured, number, parse_number
 from coordinator.scenario.parsing.values.spec import Parsed, Spec
 from coordinator.scenario.parsing.values.written_units import Wanted
@@ -61,7 +61,7 @@ MOTOR_PARAMETERS = tuple(MotorSpec.model_fields)
 
 
 class ModelSpec(Spec):
-    """dx/dt = A x + B u + D v and y = C x. A, B and C are needed, here or in `defaults`."""
+    """dx/dt = A x + B u + D v and y = C x. A, B and C are needed, here or in `defaults`, or else num and den."""
 
     hints: ClassVar[Mapping[str, str]] = {
         "d": "a model has no feedthrough, and the disturbance matrix D goes beside 'model', not in it"
@@ -75,6 +75,19 @@ class ModelSpec(Spec):
     """For `observer: measuring` or `adaptive`: every sensor, one a row."""
     F: Matrix | None = None
     """For `observer: measuring`: how each fault enters the sensors, one a column."""
+    num: Numbers | None = None
+    """With `den`, a transfer function in place of A, B and C. The highest power comes first."""
+    den: Numbers | None = None
+    dt: Annotated[float | Literal["clock"], number("s", least=0).or_word("clock", "clock")] | None = None
+    """For a model in discrete time: its step, which must be clock.dt, or the word `clock`."""
+
+    def is_other_form(self, other: "ModelSpec") -> bool:
+        """Whether one has matrices and the other a transfer function, so that they cannot be merged."""
+        forms = [
+            (bool(keys & {"A", "B", "C"}), bool(keys & {"num", "den"}))
+            for keys in (self.model_fields_set, other.model_fields_set)
+        ]
+        return sorted(forms) == [(False, True), (True, False)]
 
 
 def _complete(spec: Spec, keys: tuple[str, ...], place: Place) -> bool:

@@ -23,7 +23,7 @@ from coordinator.scenario.parsing.values.matrices import (
     fits,
     parse_channels,
 )
-from coordinator.scenario.parsing.values.numbers import Duration
+from coordinator.scenario.parsing.values.numbers import Duration, Seconds
 from coordinator.scenario.parsing.values.spec import Spec, by_kind, kinds_of
 from coordinator.scenario.parsing.values.written_units import Wanted, WrittenUnit, check_units, units_of
 from coordinator.scenario.signals import ZERO, Constant, Noise, Ramp, Signal, Sine, Steps, Table
@@ -138,9 +138,11 @@ class RampSpec(_SignalSpec):
     """The value at the start."""
     until: Duration | None = None
     """Seconds after which the value holds."""
+    over: Seconds | None = None
+    """Seconds in which the slope builds up evenly from zero, as when a leader accelerates. Default: 0."""
 
     def resolve(self, around: Surroundings, place: Place) -> ReadSignal:
-        ramp = Ramp(np.array(self.offset), np.array(self.slope), self.until or np.inf)
+        ramp = Ramp(np.array(self.offset), np.array(self.slope), self.until or np.inf, self.over or 0.0)
         slope_units = {unit._replace(source="slope") for unit in units_of(self.slope)}
         return self._read(ramp, units_of(self.offset) | slope_units, place)
 

@@ -132,6 +132,11 @@ def _parse_rows(value: Any) -> list[_Numbers]:
     return rows
 
 
+def parse_grid(value: Any) -> Array:
+    """A matrix of any size whose commas all separate numbers, as in a graph's."""
+    return np.array(_rows(value)[0], dtype=np.float64) if value != [] else np.zeros((0, 0))
+
+
 def parse_matrix(value: Any) -> Array:
     """A 2-D array, or a 1-D one if it was written flat and `shaped` has yet to place it."""
     rows, flat = _rows(value)
@@ -205,3 +210,4 @@ Magnitudes = Annotated[_Numbers, _signed(zero_allowed=True)]
 PositiveNumbers = Annotated[_Numbers, _signed(zero_allowed=False)]
 Rows = Annotated[list[_Numbers], Parsed(_parse_rows, _ROWS, "Rows")]
 Matrix = Annotated[Array, MATRIX]
+Grid = Annotated[Array, Parsed(parse_grid, _ROWS, "Grid")]
