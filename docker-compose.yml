@@ -10,7 +10,9 @@ x-member: &member
   security_opt: ["no-new-privileges:true"]
 
 x-health: &health
-  interval: 4s
+  # A healthy process makes this file again each second. Starting Python for a check would cost the run its pace.
+  test: [CMD, rm, /tmp/healthy]
+  interval: 15s
   timeout: 10s
   start_period: 10m  # a large design takes a while
 
@@ -19,8 +21,10 @@ x-agent: &agent
   environment:
     COOPFTC_COORDINATOR: tcp://coordinator:5550
     COOPFTC_BIND: tcp://0.0.0.0:5551
+    COOPFTC_HEALTH_FILE: /tmp/healthy
     COOPFTC_KEYS: /keys/agents
   volumes: ["keys:/keys:ro"]
+  healthcheck: *health
   depends_on:
     coordinator: {condition: service_healthy}
 
@@ -38,6 +42,7 @@ services:
     environment:
       - COOPFTC_BIND=tcp://0.0.0.0:5550
       - COOPFTC_DASHBOARD_BIND=0.0.0.0:8550
+      - COOPFTC_HEALTH_FILE=/tmp/healthy
       - COOPFTC_KEYS=/keys/coordinator
       - COOPFTC_SET  # from your shell, as in COOPFTC_SET=clock.duration=600
     ports: ["127.0.0.1:8550:8550"]
@@ -47,35 +52,23 @@ services:
       - keys:/keys
     healthcheck:
       <<: *health
-      test: [CMD, coopftc, status]
+      interval: 5s  # the agents start after it
 
   agent1:
     <<: *agent
     command: [agent, --id, "1", --advertise, agent1]
-    healthcheck:
-      <<: *health
-      test: [CMD, coopftc, status, --expect, "1"]
 
   agent2:
     <<: *agent
     command: [agent, --id, "2", --advertise, agent2]
-    healthcheck:
-      <<: *health
-      test: [CMD, coopftc, status, --expect, "2"]
 
   agent3:
     <<: *agent
     command: [agent, --id, "3", --advertise, agent3]
-    healthcheck:
-      <<: *health
-      test: [CMD, coopftc, status, --expect, "3"]
 
   agent4:
     <<: *agent
     command: [agent, --id, "4", --advertise, agent4]
-    healthcheck:
-      <<: *health
-      test: [CMD, coopftc, status, --expect, "4"]
 
 volumes:
   keys: {}

@@ -9,6 +9,7 @@ from agents.tick.batch import Batch
 from agents.tick.window import Window
 from common.awake import AwakeTime
 from common.errors import RunError
+from common.fast import may_compile
 from common.user_code.library import Library
 from common.wire.codec import MalformedError, require
 from common.wire.messages import (
@@ -64,6 +65,7 @@ class Host:
         self.heartbeat, self._patience = _FIRST_HEARTBEAT, wait
         self._time = AwakeTime(now)
         self._heard_at = self._announced = self._next_beat = 0.0
+        self._may_compile = may_compile()
         self._batch: Batch | None = None
         self._turn = _TICKS_PER_TURN
         self._turn_began: float | None = None  # the last one, if it ran a user's code
@@ -147,7 +149,7 @@ class Host:
                 min(welcome.heartbeat, welcome.patience, welcome.settings.record_every) > 0, "wrong settings"
             )
             with _consistent():
-                self._batch = Batch(welcome.units, welcome.settings, self._library)
+                self._batch = Batch(welcome.units, welcome.settings, self._library, welcome.ticks)
             work = sum(unit.model.work_per_tick() for unit in welcome.units)
             self._turn = 1 if self._batch.has_guests else min(_TICKS_PER_TURN, 1 + _WORK_PER_TURN // work)
             self.run, self.ticket, self._token = welcome.run, welcome.ticket, welcome.token
@@ -229,7 +231,9 @@ class Host:
             )
         who = (self.agents, self._address, self._pid, self.ticket)
         self.to_coordinator.append(
-            Hello(*who, progress, self.dropped, self._receipt, reporting, tuple(self._probes))
+            Hello(
+                *who, progress, self.dropped, self._receipt, reporting, tuple(self._probes), self._may_compile
+            )
         )
         self._probes.clear()
 

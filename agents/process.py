@@ -13,6 +13,7 @@ import zmq
 
 from agents.host import CoordinatorSilentError, Host
 from common.errors import InputError, InterruptError, RunError
+from common.health import HealthFile
 from common.naming import name_agents
 from common.user_code.library import Library
 from common.wire.address import Address
@@ -72,7 +73,7 @@ class _AgentProcess:
         )
 
     def serve(self, interrupted: threading.Event) -> None:
-        host, next_look = self._host, 0.0
+        host, next_look, health = self._host, 0.0, HealthFile()
         while host.dismissal is None:
             now = time.monotonic()
             host.poll(now)
@@ -87,6 +88,8 @@ class _AgentProcess:
             if interrupted.is_set():
                 raise InterruptError(f"{self._name}: interrupted.")
             self._look_around()
+            if host.ticket and not host.reconnects:
+                health.renew(now)
         if host.dismissal.code:
             refusal = InputError if host.dismissal.code == InputError.exit_code else RunError
             raise refusal(host.dismissal.reason)

@@ -11,6 +11,7 @@ from typing import IO, NamedTuple, Self
 
 from common.cores import usable_cores
 from common.errors import RunError
+from common.fast import FAST_VARIABLE
 from common.shutdown import SHIELDED
 
 _EXIT_SECONDS = 2.0
@@ -47,7 +48,11 @@ class Children:
     ) -> subprocess.Popen[bytes]:
         """`answers` gives it a pipe for its standard output."""
         # Connection options are passed outright; ours in the environment would mean something else to a child.
-        environment = {key: value for key, value in os.environ.items() if not key.startswith("COOPFTC_")}
+        environment = {
+            key: value
+            for key, value in os.environ.items()
+            if key == FAST_VARIABLE or not key.startswith("COOPFTC_")
+        }
         try:
             errors = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             process = subprocess.Popen(

@@ -12,6 +12,7 @@ from common.wire.messages import Hello, Unit
 
 _MOST_CLAIMS = 1024
 _SECONDS_TO_COMPILE_A_PRODUCT = 2e-5  # generous: a process with thousands of agents is busy, not lost
+_SECONDS_TO_LOAD_FAST = 60.0  # it takes under one, but a hundred processes may share a core
 _BEATS_TO_PROVE_LIFE = 3  # hellos sent just before a death may still be on their way
 _FEWEST_REPEATS = 3
 
@@ -48,7 +49,8 @@ class Member:
 
     @property
     def allowed_silence(self) -> float:
-        return self.deadline + (self.transfer if self.reporting else 0.0)
+        loading = _SECONDS_TO_LOAD_FAST if self.hello.may_compile and not self.ready else 0.0
+        return self.deadline + loading + (self.transfer if self.reporting else 0.0)
 
     @property
     def excused_until(self) -> float:

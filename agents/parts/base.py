@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.parts.unrolling import Formula
 from common.arrays import Array, Indices
 from common.parts import Part
 from common.user_code.library import Library
@@ -48,6 +50,34 @@ class Context:
     library: Library
 
 
+@dataclass(frozen=True)
+class Kernel:
+    """A step as one formula and tables with a line for each use of it, which is what the extra `fast` can compile.
+
+    The lines are worked out in turn. A place counts from the start of the tick's row, and may lie in another row.
+    A table that changes within a window has a first axis for its ticks.
+    """
+
+    formula: Formula
+    numbers: Array
+    given: Indices
+    written: Indices
+    otherwise: Callable[[int, Array, Array], None] | None = None
+    """With this, the formula's first result says that it cannot do a line. This then gets the line and both rows."""
+
+
+class Compilable(partial[None]):
+    """A function that can also say what it does as a kernel."""
+
+    kernel: Callable[[], Kernel | None]
+
+    @classmethod
+    def of(cls, function: Callable[..., None], kernel: Callable[[], Kernel | None]) -> "Compilable":
+        both = cls(function)
+        both.kernel = kernel
+        return both
+
+
 class Linear(Generic[Record]):
     """One unit's part, as matrices. Neighbouring linear parts are fused into one sum."""
 
@@ -84,6 +114,10 @@ class Block(Generic[Record]):
 
     def update(self, row: Array, after: Array) -> None:
         """Write the part's state into `after`, the next tick's row."""
+
+    def kernel(self, width: int) -> Kernel | None:
+        """What `outputs` does after tick 0, or `update` if it has no outputs. Without one, it is not compiled."""
+        return None
 
     def notes(self, rows: Array) -> list[Note]:
         """What the journal should say of a window. `rows` are its ticks, and the state after the last."""

@@ -12,8 +12,8 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from agents.parts.base import Block, Columns, Context, Record
-from agents.parts.unrolling import Symbol, unrolled
+from agents.parts.base import Block, Columns, Context, Kernel, Record
+from agents.parts.unrolling import Formula, Symbol, traced, unrolled
 from common.arrays import Array, Indices, as_indices
 
 Value: TypeAlias = Any
@@ -73,7 +73,7 @@ class Now(NamedTuple):
     alarm_hold: Value
 
 
-_UNROLLED: dict[type, Callable[..., Sequence[float]]] = {}
+_FORMULAS: dict[type, Formula] = {}
 
 
 class Elementwise(Block[Record]):
@@ -92,15 +92,16 @@ class Elementwise(Block[Record]):
         self._given, self._written, self._next = map(
             table, (self.reads + self.remembers, self.writes, self.remembers)
         )
-        self._each = [_numbers(record) for record in records]
+        self._each = [[*_numbers(record), self._hold] for record in records]
         self._all = _with_numbers(records[0], map(np.array, zip(*self._each, strict=True)))
 
-        def after_the_first(numbers: list[Value], times: list[Value], given: list[Value]) -> Sequence[Value]:
-            return self.equations(_with_numbers(records[0], iter(numbers)), Now(False, *times), given)
+        def after_the_first(numbers: list[Value], given: list[Value]) -> Sequence[Value]:
+            now = Now(False, given[-1], numbers[-1])
+            return self.equations(_with_numbers(records[0], iter(numbers)), now, given[:-1])
 
-        if type(self) not in _UNROLLED:
-            _UNROLLED[type(self)] = unrolled(after_the_first, len(self._each[0]), 2, self._given.shape[1])
-        self._unrolled = _UNROLLED[type(self)]
+        if type(self) not in _FORMULAS:
+            _FORMULAS[type(self)] = traced(after_the_first, len(self._each[0]), self._given.shape[1] + 1)
+        self._unrolled = unrolled(_FORMULAS[type(self)])
 
     @staticmethod
     def equations(record: Record, now: Now, given: Sequence[Value]) -> Sequence[Value]:
@@ -113,7 +114,7 @@ class Elementwise(Block[Record]):
             written: list[float] = []
             remembered: list[float] = []
             for numbers, own in zip(self._each, given.tolist(), strict=True):
-                results = self._unrolled(numbers, (tick, self._hold), own)
+                results = self._unrolled(numbers, [*own, tick])
                 written += results[:count]
                 remembered += results[count:]
             row.put(self._written, written)
@@ -122,6 +123,11 @@ class Elementwise(Block[Record]):
             now = Now(not tick, tick, self._hold)
             table = np.array(np.broadcast_arrays(*self.equations(self._all, now, list(given.T.copy())))).T
             row[self._written], after[self._next] = table[:, :count], table[:, count:]
+
+    def kernel(self, width: int) -> Kernel:
+        given = np.column_stack([self._given, np.full(len(self._given), self._tick)])
+        written = np.hstack([self._written, self._next + width])
+        return Kernel(_FORMULAS[type(self)], np.array(self._each, dtype=float), given, written)
 
 
 def _numbers(record: Any) -> list[Value]:

@@ -16,10 +16,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from agents.parts.base import Block, Columns, Context, Equations, Linear, runs
+from agents.parts.base import Block, Columns, Context, Equations, Kernel, Linear, runs
 from agents.parts.elementwise import Value, negated, where
-from agents.parts.unrolling import Symbol, unrolled
-from common.arrays import Array, Indices
+from agents.parts.unrolling import Formula, Symbol, traced, unrolled
+from common.arrays import Array, Indices, as_indices
 from common.parts import ImperfectMotor
 
 _HALVINGS = 20
@@ -169,19 +169,15 @@ class Turn(Block[ImperfectMotor]):
         self._counting = np.flatnonzero([record.encoder for record in records])
         self._per_radian = np.array([records[unit].encoder / math.tau for unit in self._counting.tolist()])
         self._encoders = list(zip(self._counting.tolist(), self._per_radian.tolist(), strict=True))
+        whole = flows[0].T.reshape(len(records), -1).tolist()
         self._numbers = [
-            [
-                *motor.speed,
-                *motor.current,
-                *motor[2:],
-                dt,
-                *flows[0, :, 4 * unit : 4 * unit + 4].T.ravel().tolist(),
-            ]
-            for unit, motor in enumerate(self._motors if len(records) <= _FEW else ())
+            [*each.speed, *each.current, *each[2:], dt, *own]
+            for each, own in zip(self._motors, whole, strict=True)
         ]
+        self._whole_step = unrolled(_formula(_whole_step, 37, 4))
 
     def update(self, row: Array, after: Array) -> None:
-        if self._numbers:
+        if len(self._motors) <= _FEW:
             self._tick_of_each(row, after)
             return
         moved = self._tick_of_all(row[self._x].reshape(-1, 2).T, after[self._x].reshape(-1, 2).T)
@@ -190,11 +186,30 @@ class Turn(Block[ImperfectMotor]):
             row[self._angle], moved[2, self._counting], self._per_radian, self._dt
         )
 
+    def kernel(self, width: int) -> Kernel:
+        """It does the ticks without a switch. Where a motor has no encoder, its next state overwrites the counts."""
+        x = as_indices(self._x).reshape(-1, 2)
+        counts, per_radian = x.copy(), np.ones(len(x))
+        counts[self._counting] = np.column_stack([as_indices(self._counted), as_indices(self._angle)])
+        per_radian[self._counting] = self._per_radian
+        given, written = np.column_stack([x, x + width, counts[:, 1]]), np.hstack([counts, x])
+
+        def search(unit: int, row: Array, after: Array) -> None:
+            w, i, turned, _ = self._tick_of_one(unit, row[x[unit]].tolist(), after[x[unit]].tolist())
+            after[counts[unit]] = _counted(row[counts[unit, 1]], turned, per_radian[unit], self._dt)
+            after[x[unit]] = w, i
+
+        numbers = np.column_stack([self._numbers, per_radian])
+        return Kernel(_formula(_counted_step, 38, 5), numbers, given, written + width, search)
+
+    def _tick_of_one(self, unit: int, x: list[float], forcing: list[float]) -> _Values:
+        return self._finish(unit, self._whole_step(self._numbers[unit], x + forcing), forcing, 0)
+
     def _tick_of_each(self, row: Array, after: Array) -> None:
-        x, forcing, turned, whole_step = row[self._x].tolist(), after[self._x].tolist(), [], _whole_step()
-        for unit, numbers in enumerate(self._numbers):
+        x, forcing, turned = row[self._x].tolist(), after[self._x].tolist(), []
+        for unit in range(len(self._motors)):
             own = slice(2 * unit, 2 * unit + 2)
-            *x[own], angle, _ = self._finish(unit, whole_step(numbers, x[own], forcing[own]), forcing[own], 0)
+            *x[own], angle, _ = self._tick_of_one(unit, x[own], forcing[own])
             turned.append(angle)
         after[self._x] = x
         if encoders := self._encoders:
@@ -232,28 +247,33 @@ class Turn(Block[ImperfectMotor]):
         return state
 
 
-@cache
-def _whole_step() -> Callable[..., _Values]:
-    """A tick's first pass, unrolled. Its numbers are the motor's, dt, and the whole tick's flow in each mode."""
+_formula: Callable[..., Formula] = cache(traced)
 
-    def step(numbers: list[Value], x: list[Value], forcing: list[Value]) -> _Values:
-        motor, dt = _Motor(_Axis(*numbers[:5]), _Axis(*numbers[5:10]), *numbers[10:12]), numbers[12]
-        stuck, only_current, only_speed, both = (numbers[at : at + 6] for at in range(13, 37, 6))
 
-        def flows(mode: Value) -> Sequence[_Values]:
-            return [
-                where(mode == 3, both, where(mode == 2, only_speed, where(mode == 1, only_current, stuck)))
-            ]
+def _whole_step(numbers: list[Value], given: list[Value]) -> _Values:
+    """A tick's first pass, from the state and the forcing.
 
-        return motor.advance([*x, 0.0, 1.0], forcing, flows, _SEARCH[:1], 0, dt)
+    Its numbers are the motor's, dt, and the whole tick's flow in each mode.
+    """
+    motor, dt = _Motor(_Axis(*numbers[:5]), _Axis(*numbers[5:10]), *numbers[10:12]), numbers[12]
+    stuck, only_current, only_speed, both = (numbers[at : at + 6] for at in range(13, 37, 6))
 
-    return unrolled(step, 37, 2, 2)
+    def flows(mode: Value) -> Sequence[_Values]:
+        return [where(mode == 3, both, where(mode == 2, only_speed, where(mode == 1, only_current, stuck)))]
+
+    return motor.advance([*given[:2], 0.0, 1.0], given[2:4], flows, _SEARCH[:1], 0, dt)
+
+
+def _counted_step(numbers: list[Value], given: list[Value]) -> _Values:
+    """That pass and the encoder, whose counts per radian and angle come last. First comes what is left of the tick."""
+    w, i, turned, left = _whole_step(numbers, given)
+    return left, *_counted(given[-1], turned, numbers[-1], numbers[12]), w, i
 
 
 def _counted(angle: Value, turned: Value, per_radian: Value, dt: float) -> tuple[Value, Value]:
     """The encoder's reading, and the part of a count that is left over."""
-    counts, left = divmod(angle + turned * per_radian, 1.0)
-    return counts / (per_radian * dt), left
+    counts = angle + turned * per_radian
+    return counts // 1.0 / (per_radian * dt), counts % 1.0
 
 
 def _some(condition: Value) -> Value:

@@ -11,10 +11,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy import bincount
 
-from agents.parts.base import Aggregator, Columns, Context, Heard, Receive, runs
+from agents.parts.base import Aggregator, Columns, Compilable, Context, Heard, Kernel, Receive, runs
 from agents.parts.leading import Leading
+from agents.parts.summing import summing
 from agents.parts.trimming import Trimming
-from common.arrays import Array, per_channel
+from common.arrays import Array, as_indices, per_channel
 from common.parts import WeightedMean
 from common.wire.messages import Note
 
@@ -41,10 +42,17 @@ class Compare(Aggregator[WeightedMean]):
         e, targets = self._e, self._targets
         sources = per_channel(np.hstack([heard.own, heard.held]), self._outputs)
         by_tick = self._gains[None] if heard.fresh.all() else self._without_stale(heard)
-        gains = np.broadcast_to(np.repeat(by_tick * self._up, self._outputs, axis=1), sources.shape)
+        by_tick = np.repeat(by_tick * self._up, self._outputs, axis=1)
+        gains = np.broadcast_to(by_tick, sources.shape)
 
         def receive(tick: int, memory: Array, after: Array) -> None:
             after[e] = bincount(targets, memory[sources[tick]] * gains[tick])
+
+        def kernel() -> Kernel:
+            places = sources - heard.width * np.arange(len(sources))[:, None]
+            places = places[0] if (places == places[0]).all() else places
+            steady = by_tick[0] if len(by_tick) == 1 else by_tick
+            return summing(as_indices(e)[targets] + heard.width, places, steady, zero=heard.width - 1)
 
         trimming, lead = self._trimming, self._leading and self._leading.plan(heard, gains)
 
@@ -57,7 +65,7 @@ class Compare(Aggregator[WeightedMean]):
             if lead:
                 after[e] -= lead(tick, memory, after)
 
-        return receive_with_more if trimming or lead else receive
+        return receive_with_more if trimming or lead else Compilable.of(receive, kernel)
 
     def notes(self, rows: Array) -> list[Note]:
         return self._trimming.notes(rows) if self._trimming else []

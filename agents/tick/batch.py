@@ -1,13 +1,16 @@
 """The units of one process, laid out in a row and compiled for the faults in force."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from agents.parts.base import CODE, Context, Guest
+from agents.parts.base import CODE, Context, Guest, Receive
+from agents.tick.fast.choice import repays
 from agents.tick.layout import Layout
 from agents.tick.pipeline import Pipeline
+from agents.tick.program import Program
 from agents.tick.wiring import Wiring, outside_senders
+from common.arrays import Array
 from common.errors import InputError
 from common.signals import INPUTS
 from common.user_code.blame import CodeError
@@ -18,8 +21,10 @@ _OVERFLOW = 1e299  # just under what the coordinator sends in place of a signal 
 
 
 class Batch:
-    def __init__(self, units: Sequence[Unit], settings: Settings, library: Library | None = None) -> None:
-        """Raises InputError if a unit needs code that the library lacks or cannot load."""
+    def __init__(
+        self, units: Sequence[Unit], settings: Settings, library: Library | None = None, ticks: int = 0
+    ) -> None:
+        """It is to run so many ticks. Raises InputError if a unit needs code that the library cannot load."""
         self.units, self.settings, self._library = units, settings, library or Library()
         models = [unit.model for unit in units]
         self.has_guests = any([self._prepare(unit) for unit in units])  # noqa: C419 - all must be prepared
@@ -35,6 +40,12 @@ class Batch:
             self.limits[layout.of_units(name, range(len(units)))] = settings.divergence_limit
         self._compiled: tuple[bytes, Pipeline] | None = None
         self._in_force: tuple[int, Pipeline, dict[int, LinkFaults]] | None = None
+        self.program: Callable[[Pipeline, Sequence[Receive], Array, Array], Program] = Program
+        if repays(units, ticks):
+            from agents.tick.fast.program import Compiler
+
+            # Now, when nobody waits for a window yet.
+            self.program = Compiler(self._pipeline(Conditions(0, (), (), ())))
 
     def under(self, conditions: Conditions) -> tuple[Pipeline, dict[int, LinkFaults]]:
         """The tick's steps, and the faulty edges by index."""

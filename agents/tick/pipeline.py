@@ -12,11 +12,23 @@ import pkgutil
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 import agents.parts
-from agents.parts.base import CODE, Aggregator, Block, Columns, Context, Equations, Guest, Linear, Monitor
+from agents.parts.base import (
+    CODE,
+    Aggregator,
+    Block,
+    Columns,
+    Compilable,
+    Context,
+    Equations,
+    Guest,
+    Linear,
+    Monitor,
+)
 from agents.tick.layout import Layout
 from agents.tick.sums import Step, fused, sparse_sum
 from common.arrays import as_slice
@@ -28,7 +40,7 @@ for _module in pkgutil.iter_modules(agents.parts.__path__):
 
 class Pipeline:
     def __init__(self, layout: Layout, contexts: Sequence[Context]) -> None:
-        self._layout, self._contexts = layout, contexts
+        self._layout, self._contexts, self.tick = layout, contexts, layout.tick
         chains = [_Chain.of(context) for context in contexts]
         self.runs_ahead = all(chain.runs_ahead for chain in chains)
         """Whether a tick's ŷ is known before the neighbours' ŷ of the tick before."""
@@ -47,7 +59,7 @@ class Pipeline:
                 self.to_message = list(self.steps)
             for kind, parts in _by_kind([chain.blocks[depth:][:1] for chain in chains]).items():
                 block = self._block(kind, parts)
-                self.steps.append(block.outputs)
+                self.steps.append(Compilable.of(block.outputs, partial(block.kernel, layout.width)))
                 updates += [] if type(block).update is Block.update else [block.update]
         for kind, parts in _by_kind([chain.without_outputs for chain in chains]).items():
             block = self._block(kind, parts)
@@ -56,7 +68,7 @@ class Pipeline:
             elif isinstance(block, Monitor) and read.isdisjoint(kind.state):
                 self.monitors.append(block)
             else:
-                updates.append(block.update)
+                updates.append(Compilable.of(block.update, partial(block.kernel, layout.width)))
         self.steps += [sparse_sum(layout, [chain.update for chain in chains], into_next_row=True), *updates]
         self.guests = [block for block in self.blocks if isinstance(block, Guest)]
 

@@ -10,7 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy import bincount
 
-from agents.parts.base import Equations
+from agents.parts.base import Compilable, Equations, Kernel
+from agents.parts.summing import summing
 from agents.tick.layout import Layout
 from common.arrays import Array, as_slice
 from common.wire.codec import require
@@ -60,4 +61,13 @@ def sparse_sum(layout: Layout, equations: Sequence[Equations], *, into_next_row:
         products *= gains  # in place, since a second array of a large batch costs more than the sum
         (after if into_next_row else row)[where] = bincount(targets, products, size)
 
-    return step
+    def kernel() -> Kernel | None:
+        places = in_order + layout.width * into_next_row
+        if np.isin(sources, places).any():  # a kernel sums in place
+            return None
+        empty = np.setdiff1d(np.arange(size), targets)
+        nothing = np.full(len(empty), layout.zero)
+        terms = places[np.append(targets, empty)], np.append(sources, nothing), np.append(gains, 0.0 * empty)
+        return summing(*terms, layout.zero)
+
+    return Compilable.of(step, kernel)

@@ -48,6 +48,7 @@ class Window:
         self._rows[:, batch.layout.tick] = np.arange(grant.start, grant.stop + 1)
         if grant.setpoint is not None:
             self._rows[:-1, batch.wiring.message[0][: grant.setpoint.shape[1]]] = grant.setpoint
+        self._program = batch.program(self._pipeline, self._receivers, self._memory, self._rows)
         for guest in self._pipeline.guests:
             guest.begin(
                 self._rows[0],
@@ -101,24 +102,11 @@ class Window:
             self._behind = any([guest.catch_up(ticks) for guest in self._pipeline.guests])  # noqa: C419
             self.caught_up += 1
             return
-        rows, memory, receivers, pipeline = self._rows, self._memory, self._receivers, self._pipeline
-        steps, row = pipeline.steps, rows[self._done]
-        for tick in range(self._done, self._done + ticks):
-            if tick:
-                for receive in receivers:
-                    receive(tick - 1, memory, row)
-            after = rows[tick + 1]
-            for step in steps:
-                step(row, after)
-            row = after
-        self._done += ticks
+        first, self._done = self._done, self._done + ticks
+        ahead = self._pipeline.runs_ahead and self._done < self.length
+        self._program.run(first, self._done, ahead=ahead)
         self.runnable -= ticks
-        self.known = self._done
-        if pipeline.runs_ahead and self._done < self.length:
-            # The next ŷ can be sent already. The rest of its tick is worked out again once e is there.
-            for step in pipeline.to_message:
-                step(row, rows[self._done + 1])
-            self.known += 1
+        self.known = self._done + ahead
 
     @np.errstate(all="ignore")
     def report(self) -> Report:

@@ -44,6 +44,7 @@ class Hello:
     receipt: str  # of the last Beat it heard
     reporting: bool  # a large report follows, and the next hello is behind it
     probes: tuple[str, ...]  # the tickets of the probes that came since its last hello
+    may_compile: bool = False  # so its welcome may keep it silent for a while
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ class Welcome:
     patience: float
     settings: Settings
     units: tuple[Unit, ...]
+    ticks: int = 0  # that are left of the run
 
 
 @dataclass(frozen=True)

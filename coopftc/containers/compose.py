@@ -21,7 +21,9 @@ x-member: &member
   security_opt: ["no-new-privileges:true"]
 
 x-health: &health
-  interval: 4s
+  # A healthy process makes this file again each second. Starting Python for a check would cost the run its pace.
+  test: [CMD, rm, /tmp/healthy]
+  interval: 15s
   timeout: 10s
   start_period: 10m  # a large design takes a while
 
@@ -30,8 +32,10 @@ x-agent: &agent
   environment:
     COOPFTC_COORDINATOR: tcp://coordinator:5550
     COOPFTC_BIND: tcp://0.0.0.0:5551
+    COOPFTC_HEALTH_FILE: /tmp/healthy
     COOPFTC_KEYS: /keys/agents{agent_code}
   volumes: {agent_volumes}
+  healthcheck: *health
   depends_on:
     coordinator: {{condition: service_healthy}}
 
@@ -49,6 +53,7 @@ services:
     environment:
       - COOPFTC_BIND=tcp://0.0.0.0:5550
       - COOPFTC_DASHBOARD_BIND=0.0.0.0:8550
+      - COOPFTC_HEALTH_FILE=/tmp/healthy
       - COOPFTC_KEYS=/keys/coordinator
       - COOPFTC_SET  # from your shell, as in COOPFTC_SET=clock.duration=600
     ports: ["127.0.0.1:8550:8550"]
@@ -58,7 +63,7 @@ services:
       - keys:/keys
 {scenario_volume}    healthcheck:
       <<: *health
-      test: [CMD, coopftc, status]
+      interval: 5s  # the agents start after it
 """
 _BUILD = """\
   build:
@@ -68,9 +73,6 @@ _AGENT = """
   {service}:
     <<: *agent
     command: [agent, --id, "{ids}", --advertise, {service}]
-    healthcheck:
-      <<: *health
-      test: [CMD, coopftc, status, --expect, "{ids}"]
 """
 _KEYS = '"keys:/keys:ro"'
 _TAIL = """

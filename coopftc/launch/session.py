@@ -17,6 +17,8 @@ from agents.resident import ResidentAgents
 from agents.tick.window import stand_in
 from common.children import Children
 from common.errors import RunError
+from common.fast import fast_wish
+from common.health import HealthFile
 from common.naming import format_ids, name_agents, shares
 from common.open_files import require_files
 from common.options import option
@@ -31,6 +33,7 @@ from coopftc.client.registry import registered
 from coopftc.launch.commentary import Commentary
 from coopftc.launch.dashboard import Dashboard
 from coopftc.launch.folders import new_folder
+from coopftc.launch.pace_watch import PaceWatch
 from coopftc.progress import Progress
 from coopftc.results.corrections import correction
 from coopftc.scenarios import designed
@@ -58,9 +61,11 @@ class Session:
     """Call `listen`, then one of `begin`, `resume` and `repeat`, then place the agents, then `serve`."""
 
     def __init__(self, security: Security, progress: Progress, *, own_agents: bool) -> None:
+        fast_wish()  # a wrong one is refused here, and not by each agent
         self._security, self._progress, self._own_agents = security, progress, own_agents
         self._cleanup = ExitStack()
         self._commentary = Commentary(announce_start=not own_agents)
+        self._pace = PaceWatch(own_agents)
         self._agents = self._cleanup.enter_context(Children())
         self._helpers = self._cleanup.enter_context(Children())  # those that the run can do without
         self._socket: Socket | None = None
@@ -158,7 +163,7 @@ class Session:
                     ["coopftc", "resume", "--coordinator", str(self._address.from_here()), *keys]
                 )
                 log.warning("the run was paused, and still is; to go on: %s", resume)
-        next_look = 0.0
+        next_look, health = 0.0, HealthFile()
 
         def each_turn() -> None:
             nonlocal next_look
@@ -166,6 +171,7 @@ class Session:
                 node.finish(Outcome("interrupted", f"interrupted at t = {self._run.now['t']:g} s"))
             if node.outcome is None and (now := time.monotonic()) >= next_look:
                 next_look = now + _LOOK_SECONDS
+                health.renew(now)
                 self._look(node)
 
         with interruption() as interrupted:
@@ -197,6 +203,7 @@ class Session:
 
     def _look(self, node: Node) -> None:
         self._commentary.watch(node, self._agent_options)
+        self._pace.look(node)
         self._progress(SHOWN_AS[node.state], self._run.tick, self._run.end)
         if self._socket is not None:
             try:

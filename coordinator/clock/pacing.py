@@ -1,7 +1,17 @@
 """Simulated time against wall time."""
 
+from typing import NamedTuple
+
 _WINDOW_SECONDS = 0.05
 _SECONDS_PER_AGENT = 0.0005  # a window costs something per agent, so large networks get longer ones
+
+
+class Behind(NamedTuple):
+    """Every window of the last `seconds` has overrun."""
+
+    lag: float
+    seconds: float
+    speed: float  # that it has reached in that time
 
 
 class Pacer:
@@ -13,11 +23,14 @@ class Pacer:
         self.speed = speed
         self.overruns = 0
         self.largest_lag = 0.0
+        self.behind: Behind | None = None
+        self.caught_up = False  # the last window was on time
         self._anchor: tuple[float, int] | None = None
+        self._first_overrun: tuple[float, int] | None = None
 
     def restart(self) -> None:
         """After a pause or a wait the clock goes on from now; it does not race to catch up."""
-        self._anchor = None
+        self._anchor = self._first_overrun = self.behind = None
 
     @property
     def window(self) -> int:
@@ -37,4 +50,11 @@ class Pacer:
         if self.speed is not None and self._anchor is not None:
             lag = now - self.due(stop, stop, now)
             self.largest_lag = max(self.largest_lag, lag)
-            self.overruns += lag > self.window * self._dt / self.speed
+            self.caught_up = lag <= self.window * self._dt / self.speed
+            if self.caught_up:
+                self._first_overrun = self.behind = None
+                return
+            self.overruns += 1
+            self._first_overrun = since, tick = self._first_overrun or (now, stop)
+            if now > since:
+                self.behind = Behind(lag, now - since, (stop - tick) * self._dt / (now - since))

@@ -13,6 +13,7 @@ from coordinator.clock.open_window import OpenWindow
 from coordinator.membership import Member, Membership
 from coordinator.protocol.watchdog import Verdict, Watchdog
 
+_ENDLESS = 2**50  # ticks
 _FAREWELL_SECONDS = 2.0
 _REMEDY = "Check that its link passes large messages; if that is slower than 1 Mbit/s, lower clock.window"
 
@@ -140,6 +141,7 @@ class Dispatcher:
             patience,
             grants.settings,
             units,
+            _ENDLESS if self._run.end is None else self._run.end - self._run.tick,
         )
         if not member.dispatched or self._should_repeat(member, "its admission does not reach it"):
             self._dispatch(member, welcome, grants.welcome_transfer)
