@@ -84,7 +84,7 @@ class _AgentProcess:
                     if host.busy or not self._hear_peer() or host.has_heard_all:
                         break
                 continue
-            next_look = now + _PEER_WAIT_MS / 1000
+            next_look = now + host.heartbeat / 4
             if interrupted.is_set():
                 raise InterruptError(f"{self._name}: interrupted.")
             self._look_around()

@@ -55,7 +55,10 @@ class Watch(Monitor[ThresholdAlarm]):
         ]
 
     def _exceeded(self, rows: Array) -> NDArray[np.bool_]:
-        threshold = self._steady + self._transient * self._decay ** rows[..., self._tick]
+        ticks, threshold = rows[..., self._tick], self._steady
+        # The powers are costly, and soon too small to change a bit.
+        if (threshold + 2 * self._transient * self._decay ** ticks.min() != threshold).any():
+            threshold = threshold + self._transient * self._decay**ticks
         over = np.abs(rows[..., self._fault_hat]) > threshold
         exceeded: NDArray[np.bool_] = np.logical_or.reduceat(over, self._first_channels, axis=-1)
         return exceeded

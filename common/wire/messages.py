@@ -1,5 +1,6 @@
 """What agent processes and the coordinator say to each other."""
 
+import struct
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -268,6 +269,38 @@ def array_codec(*kinds: type, version: int = PROTOCOL, largest: int = MAX_FRAME)
     return Codec(kinds, {Array: read_array}, write_field, version, largest)
 
 
-WIRE = array_codec(
-    Hello, Goodbye, Welcome, Grant, Estimates, Probe, Report, Beat, Dismissal, Request, Offer, Reply
+class _Wire(Codec):
+    """Estimates travel on every tick, where msgpack took a fifth of the time. So they have a fixed layout."""
+
+    _MARK = b"\xc1"  # no msgpack frame begins so
+    _HEAD = struct.Struct("<cqqqIII")  # the mark, epoch, source, offset, rows, columns and the token's length
+
+    def encode(self, message: object) -> bytes:
+        if type(message) is not Estimates:
+            return super().encode(message)
+        token, values = message.token.encode(), message.values.astype(_FLOAT64, copy=False)
+        head = self._HEAD.pack(
+            self._MARK, message.epoch, message.source, message.offset, *values.shape, len(token)
+        )
+        return head + token + values.tobytes()
+
+    def decode(self, frame: bytes) -> Any:
+        if frame[:1] != self._MARK or len(frame) > MAX_FRAME:
+            return super().decode(frame)
+        try:
+            _, epoch, source, offset, rows, columns, length = self._HEAD.unpack_from(frame)
+            start = self._HEAD.size + length
+            token = frame[self._HEAD.size : start].decode()
+            values: Array = np.ndarray((rows, columns), _FLOAT64, frame[start:])
+        except (struct.error, TypeError, ValueError) as error:
+            raise MalformedError("not estimates") from error
+        if start + values.nbytes != len(frame) or not all_finite(values):
+            raise MalformedError("not a finite array")
+        return Estimates(token, epoch, source, offset, values)
+
+
+WIRE = _Wire(
+    (Hello, Goodbye, Welcome, Grant, Probe, Report, Beat, Dismissal, Request, Offer, Reply),
+    {Array: read_array},
+    write_field,
 )

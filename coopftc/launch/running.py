@@ -97,11 +97,14 @@ def run(
         if bind is not None or engine == "processes" or dashboard:
             session.listen(None if bind == "auto" else bind or ANY_LOOPBACK_PORT, scenario.name)
         session.open_dashboard(dashboard)
+        # Agents load while the design is made, unless they need its run folder for the user's code.
+        if early := engine == "processes" and not scenario.code:
+            session.launch_agents(scenario, processes)
         session.begin(scenario, _path(out))
         if engine == "local":
             session.host_agents()
-        else:
-            session.launch_agents(processes)
+        elif not early:
+            session.launch_agents(scenario, processes)
         outcome = session.serve(speed)
     return conclude(session.folder, session.with_advice(outcome), figure, progress)
 

@@ -58,7 +58,7 @@ _LOOK_SECONDS = 0.05
 
 
 class Session:
-    """Call `listen`, then one of `begin`, `resume` and `repeat`, then place the agents, then `serve`."""
+    """Call `listen`, then one of `begin`, `resume` and `repeat`, then `serve`, with agents in place."""
 
     def __init__(self, security: Security, progress: Progress, *, own_agents: bool) -> None:
         fast_wish()  # a wrong one is refused here, and not by each agent
@@ -127,9 +127,9 @@ class Session:
     def host_agents(self) -> None:
         self._resident = ResidentAgents(len(self._run.scenario.agents), time.monotonic(), self._library)
 
-    def launch_agents(self, processes: int | None) -> None:
-        for ids in shares(len(self._run.scenario.agents), processes):
-            arguments = ["agent", "--id", format_ids(ids), "--supervised", *self._agent_options()]
+    def launch_agents(self, scenario: Scenario, processes: int | None) -> None:
+        for ids in shares(len(scenario.agents), processes):
+            arguments = ["agent", "--id", format_ids(ids), "--supervised", *self._agent_options(scenario)]
             self._agents.start(name_agents(ids), "coopftc", arguments)
         self._agents.share_cores()
 
@@ -142,7 +142,7 @@ class Session:
         resume += ["--bind", str(bound if bound.port else bound.from_here()), *self._security.options]
         resume += ["--trust-code"] * bool(self._run.scenario.code)
         ids = format_ids((agent.id for agent in self._run.scenario.agents), ",")
-        join = ["coopftc", "agent", "--id", ids, *self._agent_options()]
+        join = ["coopftc", "agent", "--id", ids, *self._agent_options(self._run.scenario)]
         advice = f"To go on, run `{command_line(resume)}`, and `{command_line(join)}` beside it."
         return Outcome(outcome.ending, f"{outcome.reason}\n{advice}")
 
@@ -189,7 +189,7 @@ class Session:
         self.folder = path
         return self._cleanup.enter_context(FolderRecorder(path, listener))
 
-    def _agent_options(self) -> list[str]:
+    def _agent_options(self, scenario: Scenario) -> list[str]:
         """How an agent joins this run: one of our own, or one that the user starts, perhaps elsewhere."""
         bound = self._address or Address.parse(DEFAULT_ADDRESS)
         address, peers = bound.from_here(), []
@@ -198,11 +198,11 @@ class Session:
             peers = ["--bind", str(Address(bound.host, 0))]
         elif bound.is_wildcard:
             address = Address(socket.gethostname(), bound.port)
-        code = ["--code", str(self.folder.absolute())] * bool(self._run.scenario.code)
+        code = ["--code", str(self.folder.absolute())] if scenario.code else []
         return ["--coordinator", str(address), *peers, *self._security.options, *code]
 
     def _look(self, node: Node) -> None:
-        self._commentary.watch(node, self._agent_options)
+        self._commentary.watch(node, partial(self._agent_options, self._run.scenario))
         self._pace.look(node)
         self._progress(SHOWN_AS[node.state], self._run.tick, self._run.end)
         if self._socket is not None:

@@ -230,7 +230,7 @@ def _network_facts(certificate: Certificate) -> Iterator[tuple[str, str]]:
 
     critical = sorted(certificate["critical_agents"], key=lambda agent: -agent["cuts_off"])
     losses = [f"agent {agent['id']} cuts off {counted(agent['cuts_off'], 'other')}" for agent in critical]
-    yield "Losing one agent", _some(losses) if losses else "cuts no other off from node 0"
+    yield "Losing one agent", _some(losses, 3) if losses else "cuts no other off from node 0"
     if moving := [
         (max(map(abs, error)), each["id"])
         for each in certificate["agents"]
@@ -253,10 +253,16 @@ def _liar_facts(liars: LiarFigures) -> Iterator[tuple[str, str]]:
         verdict = verdict if liars["proven"] else "not shown to be tolerated, since some agents overshoot"
     if possible > (tolerated or 0):
         verdict += f". The graph would tolerate {possible}, with `trim: {possible}`"
+    edges, trim = liars["edges"], f"`trim: {liars['trim']}`"
+    if tolerated == 0 and len(edges) > _MOST_NAMED:  # the JSON form lists them
+        yield "Liars", f"{verdict}; {trim} would need {len(edges):,} more edges"
+        return
     yield "Liars", verdict
     if liars["unsafe"]:
-        cure = f"adding {worded_edges(liars['edges'])} makes all safe"
-        yield f"With `trim: {liars['trim']}`", f"not safe: {name_agents(liars['unsafe'])}; {cure}"
+        yield (
+            f"With {trim}",
+            f"not safe: {name_agents(liars['unsafe'])}. To make all safe, add {worded_edges(edges)}",
+        )
 
 
 def _delay_facts(delay: AnyDelay) -> Iterator[tuple[str, str]]:
@@ -300,6 +306,6 @@ def _notes(agents: list[_Agent]) -> Iterator[tuple[str, str]]:
         yield "-", f"{'Agent' if len(ids) == 1 else 'Agents'} {_some(ids)}: {note}."
 
 
-def _some(items: list[str]) -> str:
-    rest = len(items) - _MOST_NAMED
-    return ", ".join(items[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+def _some(items: list[str], most: int = _MOST_NAMED) -> str:
+    rest = len(items) - most
+    return ", ".join(items[:most]) + (f" and {rest:,} more" if rest > 0 else "")

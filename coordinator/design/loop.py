@@ -117,9 +117,10 @@ class StepResponse:
 
     def asked_inputs(self, levels: Array) -> Array:
         """The lowest and highest u over the steps from rest at any level to any other: (samples, 2, inputs)."""
-        moving = (self.u.reshape(-1, levels.shape[1]) @ levels.T).reshape(*self.u.shape[:2], -1)
-        left = moving[-1] - moving  # what remains of the level that the step starts from
-        lowest, highest = moving.min(axis=2) + left.min(axis=2), moving.max(axis=2) + left.max(axis=2)
+        by_level = self.u.reshape(-1, levels.shape[1]) @ levels.T
+        moving = by_level.T.copy().reshape(-1, *self.u.shape[:2])  # NumPy is slow to reduce a short last axis
+        left = moving[:, -1:] - moving  # what remains of the level that the step starts from
+        lowest, highest = moving.min(axis=0) + left.min(axis=0), moving.max(axis=0) + left.max(axis=0)
         if self.moving is not None:
             lowest, highest = np.minimum(lowest, self.moving[:, 0]), np.maximum(highest, self.moving[:, 1])
         return np.stack([lowest, highest], axis=1)

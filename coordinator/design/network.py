@@ -1,14 +1,12 @@
 """The design of a whole network, and its document: gains.json."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from common.arrays import Array
-from common.errors import DesignError
 from common.parts import IntegralController, Saturation, ThresholdAlarm, UnitModel, WeightedMean
 from common.user_code.parts import Inbox, OwnLaw
 from coordinator.certificate import (
@@ -18,10 +16,8 @@ from coordinator.certificate import (
     Certificate,
     DesignDocument,
     ModelError,
-    UnitFigures,
 )
-from coordinator.design.alarms import AlarmGains
-from coordinator.design.certificate.agent import alarm_figures, steady_figures, unit_figures
+from coordinator.design.certificate.agent import alarm_figures, steady_figures
 from coordinator.design.certificate.cautions import cautions
 from coordinator.design.certificate.coupling import weights
 from coordinator.design.certificate.cuts import critical_agents
@@ -31,22 +27,16 @@ from coordinator.design.certificate.modes import adaptive_figures
 from coordinator.design.certificate.ranges import model_errors
 from coordinator.design.certificate.stability import network_decay
 from coordinator.design.demand import Disturbances, stated_disturbances
+from coordinator.design.each_agent import Shared, design_each
 from coordinator.design.formation import aggregators, certify_formation
 from coordinator.design.loop import mean_lag
 from coordinator.design.origin import in_deviations
-from coordinator.design.own_code import designed_part, linearisation, own_code, with_own_plant
-from coordinator.design.refusal import TUNED_KEYS, Refusal, advised
-from coordinator.design.remedies import (
-    all_auto,
-    longer_settling,
-    other_integral_gains,
-    remedies,
-    shorter_steps,
-)
+from coordinator.design.own_code import designed_part, own_code, with_own_plant
+from coordinator.design.refusal import TUNED_KEYS
 from coordinator.design.steady_start import with_steady_starts
 from coordinator.design.targets import Targets
 from coordinator.design.theorems import gamma
-from coordinator.design.unit import UnitDesign, design_key, design_unit
+from coordinator.design.unit import UnitDesign
 from coordinator.scenario import Agent, Scenario
 
 NOT_COVERED = (
@@ -66,23 +56,12 @@ _NOT_ADAPTIVE = (
     "Under `adaptive`: the moment of a change of sensors, a plant between the corners of its tolerances, and two "
     "faults at once. A slow fault that meets a change of load, or a weak actuator, may be blamed on a sound sensor."
 )
-_MOST_ADVISED = 8  # distinct motors for which a caution's remedy is sought, since that repeats their design
 
 
 @dataclass(frozen=True)
 class Design:
     models: tuple[UnitModel, ...]  # in agent order
     document: DesignDocument
-
-
-@dataclass(frozen=True)
-class _Shared:
-    """What is computed once for all the agents with one design key."""
-
-    unit: UnitDesign
-    alarm: AlarmGains | None
-    figures: UnitFigures
-    for_tolerance: list[str]  # the changes that make a fragile motor tolerant
 
 
 def design_network(scenario: Scenario, progress: Callable[[int, int], None] | None = None) -> Design:
@@ -124,17 +103,7 @@ def _design_built_in(
     agents, levels = zip(*map(targets.prepared, scenario.agents), strict=True)
     scenario = replace(scenario, agents=agents)
     dt, (A_m, pinning) = scenario.clock.dt, weights(scenario.graph)
-    by_key: dict[object, _Shared] = {}
-    shares: list[_Shared] = []
-    fragile = 0
-    for agent, own in zip(scenario.agents, levels, strict=True):
-        key = design_key(agent, own)
-        if key not in by_key:
-            by_key[key] = _design(agent, dt, own, advise=fragile < _MOST_ADVISED)
-            fragile += by_key[key].unit.tolerant is False
-        shares.append(by_key[key])
-        if progress is not None:
-            progress(len(shares), len(scenario.agents))
+    shares = design_each(agents, dt, levels, progress)
     units = [shared.unit for shared in shares]
     decay = network_decay(scenario, units, A_m, levels)
     models = list(map(_model, agents, shares, aggregators(scenario, units, levels, A_m, whole)))
@@ -171,35 +140,7 @@ def _not_covered(agents: Sequence[Agent]) -> list[str]:
     return [*NOT_COVERED, *imperfect, *adaptive]
 
 
-def _design(agent: Agent, dt: float, levels: Array, *, advise: bool) -> _Shared:
-    try:
-        # Searches and solvers meet overflow and ill-conditioning on their way. What they return is checked.
-        with warnings.catch_warnings(action="ignore"):
-            unit = design_unit(agent, dt, levels)
-            alarm = None if agent.observer in ("none", "adaptive") else AlarmGains.of(unit, levels)
-            figures = unit_figures(unit, levels)
-    except Refusal as refusal:
-        raise _refused(agent, refusal, dt, levels) from None
-    except np.linalg.LinAlgError as error:
-        cause = f"its matrices span too many orders of magnitude to compute with ({error})"
-        raise _refused(agent, Refusal(cause), dt, levels) from None
-    kinds = [all_auto([agent]), longer_settling(agent)] if advise and unit.tolerant is False else []
-    return _Shared(
-        unit, alarm, figures, remedies([agent], dt, [levels], kinds, lambda new: bool(new[0].tolerant))
-    )
-
-
-def _refused(agent: Agent, refusal: Refusal, dt: float, levels: Array) -> DesignError:
-    kinds = [refusal.to_try or other_integral_gains([agent]), all_auto([agent])]
-    found = [refusal.remedy] if refusal.remedy else remedies([agent], dt, [levels], kinds)
-    found = found or remedies([agent], dt, [levels], [shorter_steps(dt)])
-    unhelped = "other `design` values and a shorter dt did not help, so check the plant's values and units"
-    return DesignError(
-        f"{agent.label}: {advised(str(refusal), found or [unhelped])}.{linearisation(agent, levels)}"
-    )
-
-
-def _model(agent: Agent, shared: _Shared, aggregator: WeightedMean) -> UnitModel:
+def _model(agent: Agent, shared: Shared, aggregator: WeightedMean) -> UnitModel:
     unit = shared.unit
     K, K_ell = unit.gains
     return UnitModel(
@@ -224,7 +165,7 @@ def _drive(agent: Agent) -> Saturation | None:
     return Saturation(np.nan_to_num(agent.input_range[1]), agent.u_min)
 
 
-def _threshold(agent: Agent, shared: _Shared) -> ThresholdAlarm | None:
+def _threshold(agent: Agent, shared: Shared) -> ThresholdAlarm | None:
     if shared.alarm is None:
         return None
     noise = agent.bounds.noise + agent.plant.resolution(shared.unit.dt)
@@ -246,7 +187,7 @@ def _gains_entry(agent: Agent, unit: UnitDesign) -> AgentGains:
 
 def _certificate_entry(
     agent: Agent,
-    shared: _Shared,
+    shared: Shared,
     model_error: ModelError | None,
     adaptive: AdaptiveFigures | None,
     disturbances: Disturbances,

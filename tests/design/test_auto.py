@@ -118,7 +118,9 @@ def test_awkward_plants_track_without_overshoot(plant, seconds):
 
 def test_the_input_limit_covers_every_step_of_the_setpoint_and_of_its_events():
     steps = Steps(np.array([0, 2000]), np.array([[0.5], [1.0]]))
-    reverse = SetpointEvent(start=4000, stop=None, document={}, signal=Constant(np.array([-1.0])))
+    reverse = SetpointEvent(
+        start=4000, stop=None, document={"kind": "setpoint"}, signal=Constant(np.array([-1.0]))
+    )
     wanted = scenario([agent(paper_plant(1), u_peak=30, u_max=24)], setpoint=steps, events=[reverse])
     document, run = designed_run(wanted, 8000, np.repeat([0.5, 1, -1, -1], 2000)[:, None])
     assert 23.5 < np.abs(run.u).max() <= 24

@@ -212,7 +212,11 @@ def test_the_steady_error_is_for_the_worst_stated_disturbance():
 
 def load(start, values, stop=None, target=1):
     return DisturbanceEvent(
-        start=start, stop=stop, document={}, agents=(target,), signal=Constant(np.array(values))
+        start=start,
+        stop=stop,
+        document={"kind": "disturbance"},
+        agents=(target,),
+        signal=Constant(np.array(values)),
     )
 
 
@@ -223,7 +227,11 @@ def load(start, values, stop=None, target=1):
         (Steps(np.array([500]), np.array([[1.0, 0]])), [load(0, [-3, 0])], 3),
         (
             Constant(np.zeros(2)),
-            [load(0, [1, 0]), ClearEvent(start=5, stop=None, document={}, agents=(1,)), load(9, [-3, 0])],
+            [
+                load(0, [1, 0]),
+                ClearEvent(start=5, stop=None, document={"kind": "clear"}, agents=(1,)),
+                load(9, [-3, 0]),
+            ],
             3,
         ),
     ],

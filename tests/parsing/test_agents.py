@@ -11,7 +11,9 @@ def test_what_an_agent_gets_by_default():
     motor, model = agent(motor=MOTOR), agent(model=MODEL)
     assert (motor.plant.D.tolist(), model.plant.D.tolist()) == ([[-100], [0]], [[0], [2]])
     assert (motor.observer, motor.u_max, motor.x0.tolist()) == ("paper", None, [0, 0])
-    assert set(vars(motor.design).values()) == {None}
+    assert {name: value for name, value in vars(motor.design).items() if value is not None} == {
+        "tracks_ramp": False
+    }
 
 
 def test_defaults_merge_parameters_and_replace_signals():

@@ -139,6 +139,9 @@ def test_a_damaged_message_crashes_nobody_and_commits_only_finite_numbers(data):
     def tamper(number, frame):
         if number != victim:
             return frame
+        if isinstance(WIRE.decode(frame), Estimates):
+            at = data.draw(st.integers(1, len(frame)))
+            return frame[:at] + data.draw(st.binary(max_size=8)) + frame[at + data.draw(st.integers(0, 8)) :]
         version, kind, body = msgpack.unpackb(frame)
         return msgpack.packb([version, kind, mutate(body, data)])
 
@@ -162,8 +165,9 @@ def test_a_beat_that_announces_a_negative_time_is_dropped():
         b"\x91" * 100_000,
         msgpack.packb([PROTOCOL, "Hello", {1: 1}]),
         b"",
+        b"\xc1" + b"\xff" * 64,
     ],
-    ids=["huge list", "huge bytes", "deep", "integer key", "empty"],
+    ids=["huge list", "huge bytes", "deep", "integer key", "empty", "huge estimates"],
 )
 def test_costly_frames_are_malformed(frame):
     with pytest.raises(MalformedError):

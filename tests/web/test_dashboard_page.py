@@ -123,7 +123,7 @@ def test_among_a_hundred_agents_any_can_be_plotted_and_given_every_fault(page, c
             count += 1
     events = [each["event"] for each in entries(commands.stored(), "event")]
     assert len(events) == count
-    kinds = {"sensor", "disturbance", "actuator", "parameter", "crash", "link", "setpoint"}
+    kinds = {"sensor", "disturbance", "actuator", "parameter", "crash", "link", "setpoint", "lie", "follow"}
     assert {each["kind"] for each in events} == kinds
     assert {(each.get("agent"), each["for"]) for each in events} == {(57, 0.5), (None, 0.5)}
     assert_fits_a_phone(page)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from coopftc.results.targets import Formation
 from coopftc.web.dashboard.follower import Follower
 from coopftc.web.story import Story
 from tests.support.scenarios import entries, eventful, paper
@@ -25,7 +26,7 @@ def test_after_an_hour_only_the_last_stretch_is_read_and_its_peaks_are_kept(simu
     )
     follower, rows = Follower(run.path), []
     add = follower.history.add
-    follower.history.add = lambda batch: (rows.append(len(batch)), add(batch))
+    follower.history.add = lambda batch, formation: (rows.append(len(batch)), add(batch, formation))
     list(follower.catch_up())
     assert 6000 <= sum(rows) * every < 9000
     curves, trace = unpacked(follower.history.since(0, [1])), run.arrays()
@@ -41,7 +42,7 @@ def test_the_ring_is_the_same_however_the_rows_arrive(simulate):
     follower = Follower(run.path)
     for batch in follower.folder.chunks():
         for start in range(0, len(batch), 4 * 37):
-            follower.history.add(batch.slice(start, 4 * 37))
+            follower.history.add(batch.slice(start, 4 * 37), Formation(run.scenario, ()))
     curves, faults = unpacked(follower.history.since(0, [2])), run.arrays()["fault"][-6010:, :, 0]
     assert curves["t"][[0, -1]].tolist() == [69.9, 129.99]
     assert_extremes(curves["fault_1 2"], faults[:, 1], 5)

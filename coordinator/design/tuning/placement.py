@@ -10,10 +10,12 @@ e^(−σt) (1 − cos ωt), which is shorter and still never negative.
 """
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import brentq
 
 from coordinator.design.linear.modes import slow_part
 from coordinator.design.loop import SLOWEST, Gains, with_integrator
@@ -31,15 +33,15 @@ def fastest_placement(goal: Goal) -> Gains | None:
     if goal.plant.B.shape[1] > 1:
         return None
     given = goal.request.integral_gain
+    if given is None and goal.request.settling_time is None:
+        return _at_the_limit(goal)
 
     def allowed(rate: float) -> Gains | None:
         gains = place(goal, rate)
         if gains is None:
             return None
         if given is None:
-            found = goal.assess(gains)
-            timed = goal.request.settling_time is not None
-            return gains if (goal.is_presentable(found) if timed else found.input_share <= 1) else None
+            return gains if goal.is_presentable(goal.assess(gains)) else None
         return goal.with_given(gains) if abs(gains.K_ell.item()) <= abs(given.item()) else None
 
     low = high = goal.fastest
@@ -52,6 +54,28 @@ def fastest_placement(goal: Goal) -> Gains | None:
     if given is not None and (higher := place(goal, high)) is not None:
         return goal.with_given(higher)
     return best
+
+
+def _at_the_limit(goal: Goal) -> Gains | None:
+    """The peak input is nearly a power of the rate, so a few secant steps on their logarithms find the limit."""
+    allowed: dict[float, Gains] = {}
+
+    @cache
+    def excess(logarithm: float) -> float:
+        gains = place(goal, math.exp(logarithm))
+        share = math.inf if gains is None else goal.assess(gains).input_share
+        if gains is not None and share <= 1:
+            allowed[logarithm] = gains
+        return math.log(max(share, 1e-9)) if share < math.inf else 1.0
+
+    low = high = math.log(goal.fastest)
+    while excess(low) > 0:
+        low, high = low - math.log(8), low
+        if math.exp(low) * goal.dt < SLOWEST:
+            return None
+    if low < high:
+        brentq(excess, low, high, xtol=0.005)
+    return allowed[max(allowed)]
 
 
 def place(goal: Goal, rate: float) -> Gains | None:

@@ -15,6 +15,7 @@ from coordinator.design.tuning.goal import Goal
 _MOST_TRIALS = 500  # in a round
 _TRIALS_A_GAIN = 40
 _MOST_GAINS = 60  # so many trials make no headway on more
+_WORTH_A_ROUND = 0.01  # of the settling time: after a round that gains less, the next gains less still
 _AIM = 0.997  # of each limit, since the steps come at it from outside
 
 
@@ -28,7 +29,9 @@ def polish(goal: Goal, gains: Gains, rounds: int = 3) -> Gains:
     if size > _MOST_GAINS:
         return gains
     for _ in range(rounds):
-        gains = _round(goal, gains, min(_TRIALS_A_GAIN * size, _MOST_TRIALS))
+        start, gains = gains, _round(goal, gains, min(_TRIALS_A_GAIN * size, _MOST_TRIALS))
+        if cost(goal, start).total - cost(goal, gains).total < _WORTH_A_ROUND:
+            break
     return gains
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from common.arrays import Array
 from coordinator.design.attenuation import gentlest_gain
-from coordinator.design.linear.continuous import riccati
+from coordinator.design.linear.continuous import regulator_riccati
 from coordinator.design.loop import Gains
 from coordinator.design.tuning.cost import cost
 from coordinator.design.tuning.goal import Goal
@@ -75,7 +75,7 @@ def _regulator(goal: Goal, shared: Array, of_inputs: Array, of_outputs: Array) -
     B_scaled = np.vstack([B * unit / rate, np.zeros((outputs, len(unit)))])
     Q = np.eye(states + outputs)
     Q[:states, :states] = on_output * C.T @ C + on_slope * (C @ A).T @ (C @ A) / rate**2
-    P = riccati(A_scaled, B_scaled, effort * (Q + Q.T) / 2, np.ones(len(unit)))
+    P = regulator_riccati(A_scaled, B_scaled, effort * (Q + Q.T) / 2)
     feedback = np.zeros_like(B_scaled.T) if P is None else -unit[:, None] * B_scaled.T @ P
     feedback[:, states:] *= rate * of_outputs
     return goal.with_given(Gains.of_feedback(feedback, states))
