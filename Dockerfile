@@ -9,9 +9,13 @@ COPY pyproject.toml constraints.txt /source/
 RUN python3 -m venv /opt/coopftc \
     && python3 -c "import tomllib; print(*tomllib.load(open('/source/pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" \
        > /source/requirements.txt \
-    && pip install -c /source/constraints.txt -r /source/requirements.txt
+    && pip install -c /source/constraints.txt -r /source/requirements.txt \
+    && cd /opt/coopftc/lib/python3*/site-packages \
+    # Solvers that cvxpy brings and the design never calls, Arrow's network layer, and the libraries' own tests.
+    && rm -rf scs scs.libs highspy pyarrow/include pyarrow/*flight* plotly/labextension \
+    && find . -type d -name tests -prune -exec rm -r {} +
 
-# What a user's own plants and laws need: extras of coopftc, as in "fmu", and other packages, as in "control".
+# Extras of coopftc, as in "fast,fmu", and packages that a user's own plants and laws need, as in "control".
 ARG EXTRAS PACKAGES
 COPY . /source
 RUN pip install -c /source/constraints.txt "/source${EXTRAS:+[$EXTRAS]}" $PACKAGES && rm -r /source && install -d -o 10001 /data

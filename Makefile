@@ -1,7 +1,14 @@
 # Every target sets up .venv first, with the versions in constraints.txt.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
+# Compiling every module of every package takes pip longer than the rest, and few of them are ever imported.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+
+# uv is several times quicker. It does not read pip's settings, so `make UV=` goes without it.
+UV ?= $(shell command -v uv)
+ifneq ($(UV),)
+INSTALL := $(UV) pip install --quiet --python $(BIN)/python -c constraints.txt
+endif
 
 # Tests and benchmarks start hundreds of processes; without cached bytecode each would compile the source.
 unexport PYTHONDONTWRITEBYTECODE
@@ -34,7 +41,7 @@ test-studies: .venv/installed-dev
 
 # The slow tests, which build a wheel or an image, or install the lowest versions.
 test-packaging: .venv/installed-dev
-	$(BIN)/pytest -m packaging
+	$(BIN)/pytest -n 2 --dist loadfile -m packaging
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks

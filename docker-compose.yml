@@ -4,7 +4,7 @@
 x-member: &member
   build:
     context: "."
-    args: [BASE_IMAGE]  # from your shell; the Dockerfile has the default
+    args: [BASE_IMAGE, EXTRAS]  # from your shell; the Dockerfile has the default
   init: true  # PID 1 would ignore SIGTERM
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

@@ -3,7 +3,7 @@
 from functools import partial
 
 import coopftc
-from benchmarks.measure import medians, row, table, timed_run
+from benchmarks.measure import compiled, medians, row, table, timed_run
 
 _DURATION = 5
 _QUBE = {"J": 2.09e-5, "b": 1e-6, "M": 0.042, "R": 8.4, "L": 1.16e-3}
@@ -33,17 +33,25 @@ def network(agent, count, graph):
 
 
 def imperfect(scratch, repeats):
-    table("Times real time at dt = 1 ms", "agents", "graph", "engine", "linear", "imperfect", "ratio")
+    headings = "linear", "linear, `fast`", "imperfect", "imperfect, `fast`", "gain"
+    table("Times real time at dt = 1 ms", "agents", "graph", "engine", *headings)
     for count, graph, options in (
         (4, "star", {}),
         (4, "cyclic", {}),
         (4, "cyclic", {"engine": "local"}),
         (100, "cyclic", {"engine": "local"}),
     ):
-        agents = {"linear": {"motor": _QUBE}, "imperfect": _IMPERFECT}
         runs = {
-            name: partial(timed_run, network(each, count, graph), **options) for name, each in agents.items()
+            (kind, wish): partial(compiled, wish, timed_run, network(agent, count, graph), **options)
+            for kind, agent in enumerate(({"motor": _QUBE}, _IMPERFECT))
+            for wish in (False, True)
         }
-        linear, slower = medians(runs, repeats).values()
-        rates = (f"{_DURATION / each:.2f}" for each in (linear, slower))
-        row(count, graph, options.get("engine", f"{count} processes"), *rates, f"{slower / linear:.1f}")
+        seconds = list(medians(runs, repeats).values())
+        rates = (f"{_DURATION / each:.1f}" for each in seconds)
+        row(
+            count,
+            graph,
+            options.get("engine", f"{count} processes"),
+            *rates,
+            f"{seconds[2] / seconds[3]:.1f}×",
+        )

@@ -1,11 +1,14 @@
 """Timing coopftc, in this process and as a command."""
 
-import statistics
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
+
+import numpy as np
 
 import coopftc
 
@@ -25,7 +28,12 @@ def timed_run(scenario, **options):
 def medians(contenders, repeats):
     """The contenders take turns, so that a change in the machine's load strikes them all."""
     rounds = [{name: measure() for name, measure in contenders.items()} for _ in range(repeats)]
-    return {name: statistics.median(each[name] for each in rounds) for name in contenders}
+    return {name: np.median([each[name] for each in rounds], axis=0) for name in contenders}
+
+
+def compiled(wish, measure, *arguments, **options):
+    with mock.patch.dict(os.environ, COOPFTC_FAST=str(int(wish))):
+        return measure(*arguments, **options)
 
 
 def command(*arguments):

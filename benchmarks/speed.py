@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import coopftc
-from benchmarks.measure import medians, row, table, timed_run
+from benchmarks.measure import compiled, medians, row, table, timed_run
 from benchmarks.peers import on_control, on_helics, on_mosaik, on_pyzmq
 from benchmarks.work import work_of
 
@@ -51,9 +51,13 @@ def local(scratch, repeats):
 
     ours = "coopftc, local engine"
     contenders = {name: partial(seconds, name, each) for name, each in on_control.prepare(run).items()}
-    times = medians({ours: partial(timed_run, "paper-cyclic", engine="local"), **contenders}, repeats)
+    plain = f"{ours}, without `fast`"
+    for name in (ours, plain):
+        contenders[name] = partial(compiled, name == ours, timed_run, "paper-cyclic", engine="local")
+    times = medians(contenders, repeats)
     table("One process, the 40 s cyclic run", "", "seconds", "times coopftc's", "largest difference in ŷ")
     row(ours, f"{times[ours]:.2f}", "", "")
+    row(plain, f"{times[plain]:.2f}", f"{times[plain] / times[ours]:.2f}×", "")
     for name, error in errors.items():
         row(
             f"python-control `{name}`",

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from typing import IO, NamedTuple, Self
 
-from common.cores import usable_cores
+from common.cores import share_core
 from common.errors import RunError
 from common.fast import FAST_VARIABLE
 from common.shutdown import SHIELDED
@@ -75,17 +75,8 @@ class Children:
         return process
 
     def share_cores(self) -> None:
-        """With two or more children to a core, most time goes in switching between them (Linux only).
-
-        Binding neighbours to one core, where they do not preempt one another, runs a cycle 40% faster.
-        """
-        if sys.platform != "linux":
-            return
-        cores, count = usable_cores(), len(self._running)
-        for index, child in enumerate(self._running if count >= 2 * len(cores) else ()):
-            with suppress(OSError):  # it has exited, or a sandbox forbids this
-                os.sched_setaffinity(child.process.pid, {cores[index * len(cores) // count]})
-                os.sched_setscheduler(child.process.pid, os.SCHED_BATCH, os.sched_param(0))
+        for index, child in enumerate(self._running):
+            share_core(child.process.pid, index, len(self._running))
 
     def failures(self) -> Iterator[str]:
         """A sentence, once, for each child that has exited in error."""

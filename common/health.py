@@ -1,6 +1,7 @@
 """A sign of life that a container's health check can read without starting Python."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from common.errors import InputError
@@ -14,14 +15,13 @@ class HealthFile:
 
     def __init__(self) -> None:
         self._path, self._due = os.environ.get(HEALTH_VARIABLE), 0.0
+        if self._path and (Path(self._path).is_dir() or not os.access(Path(self._path).parent, os.W_OK)):
+            raise InputError(
+                f"{HEALTH_VARIABLE}: cannot write {self._path}. Name a file in a folder that is yours."
+            )
 
     def renew(self, now: float) -> None:
         if self._path and now >= self._due:
-            first, self._due = not self._due, now + _SECONDS
-            try:
+            self._due = now + _SECONDS
+            with suppress(OSError):  # the failing check says it
                 Path(self._path).touch()
-            except OSError as error:
-                if first:  # later, the failing check says it
-                    raise InputError(
-                        f"{HEALTH_VARIABLE}: cannot write {self._path}: {error.strerror}. Name another file."
-                    ) from None

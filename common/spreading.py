@@ -21,6 +21,7 @@ from common.errors import RunError
 _Result = TypeVar("_Result")
 
 _SECONDS_A_HELPER = 3.0  # of work that is left; one takes half of that to start
+_EXIT_SECONDS = 2.0
 _JUDGED_AFTER = 3  # jobs, since the first is slowed by imports
 _MOST_HELPERS = 15  # each takes about 130 MB
 
@@ -69,14 +70,14 @@ class _Jobs:
     def dismiss(self) -> None:
         for process, thread in self._helpers:
             process.kill()
-            thread.join(_SECONDS_A_HELPER)
+            thread.join(_EXIT_SECONDS)
 
     def _feed(self, process: "Popen[Any]") -> None:
         assert process.stdin is not None
         assert process.stdout is not None
         with (
             suppress(OSError, EOFError, pickle.PickleError),
-            BufferedWriter(process.stdin) as asked,  # type: ignore[type-var]
+            BufferedWriter(process.stdin) as asked,
             BufferedReader(process.stdout) as answers,  # type: ignore[type-var]
         ):
             for index in self._unclaimed:

@@ -8,6 +8,12 @@ import coopftc
 from tests.support.commands import Commands
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ.setdefault("COOPFTC_FAST", "0")  # or what a test runs would depend on the tests before it
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    monkeypatch.setenv("COOPFTC_FAST", "1")
 
 
 @pytest.fixture

@@ -6,7 +6,16 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
+from common.cores import share_core
+
 _LONGEST_SECONDS = 120
+
+
+def _bound(node, number, work, *arguments):
+    """To a core, as coopftc binds its agents. The threads that the node starts inherit that."""
+    if number:
+        share_core(0, number - 1, len(work.units))
+    return node(number, work, *arguments)
 
 
 def run_nodes(node, work, *arguments):
@@ -15,7 +24,7 @@ def run_nodes(node, work, *arguments):
     pool = ProcessPoolExecutor(len(ids), multiprocessing.get_context("spawn"))
     try:
         deadline = time.monotonic() + _LONGEST_SECONDS
-        futures = [pool.submit(node, each, work, *arguments) for each in ids]
+        futures = [pool.submit(_bound, node, each, work, *arguments) for each in ids]
         starts, ends, histories = zip(
             *(each.result(deadline - time.monotonic()) for each in futures), strict=True
         )

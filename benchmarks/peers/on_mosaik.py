@@ -11,6 +11,7 @@ import numpy as np
 from loguru import logger
 
 from benchmarks.work import Stepper
+from common.cores import share_core
 
 _META = {
     "type": "time-based",
@@ -30,6 +31,8 @@ class Node(mosaik_api_v3.Simulator):
             {f"node{j}.only": w for j, w in self._work.units[node].weights.items()} if node else {}
         )
         self._times = []
+        if node:
+            share_core(0, node - 1, len(self._work.units))
         return self.meta
 
     def create(self, num, model):

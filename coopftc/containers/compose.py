@@ -94,12 +94,9 @@ def compose_file(source: str, loaded: Scenario, containers: int | None, image: s
         for file in bundle.files
     ]
     places = ":".join(f"/code/{number + 1}" for number in range(len(loaded.bundles)))
-    fmus = ", EXTRAS=fmu" if any(not name.attribute for name in loaded.code) else ""
     head = _HEAD.format(
         command=json.dumps(shlex.join(words))[1:-1],
-        image=_BUILD.format(
-            context=_literal(_source_folder()), packages=f", PACKAGES{fmus}" if mounts else ""
-        )
+        image=_BUILD.format(context=_literal(_source_folder()), packages=_build_arguments(loaded))
         if image is None
         else f"  image: {_literal(image)}",
         scenario=_literal(scenario),
@@ -113,6 +110,15 @@ def compose_file(source: str, loaded: Scenario, containers: int | None, image: s
         for ids in shares(len(loaded.agents), containers)
     )
     return head + "".join(services) + _TAIL
+
+
+def _build_arguments(loaded: Scenario) -> str:
+    needs = {
+        "fast": any(agent.observer == "adaptive" or not agent.plant.is_linear for agent in loaded.agents),
+        "fmu": any(not name.attribute for name in loaded.code),
+    }
+    extras = ",".join(name for name, needed in needs.items() if needed)
+    return (f', "EXTRAS={extras}"' if extras else ", EXTRAS") + (", PACKAGES" if loaded.bundles else "")
 
 
 def _scenario_in_container(source: str) -> tuple[str, str]:

@@ -65,7 +65,7 @@ class Session:
         self._security, self._progress, self._own_agents = security, progress, own_agents
         self._cleanup = ExitStack()
         self._commentary = Commentary(announce_start=not own_agents)
-        self._pace = PaceWatch(own_agents)
+        self._pace, self._health = PaceWatch(own_agents), HealthFile()
         self._agents = self._cleanup.enter_context(Children())
         self._helpers = self._cleanup.enter_context(Children())  # those that the run can do without
         self._socket: Socket | None = None
@@ -163,7 +163,7 @@ class Session:
                     ["coopftc", "resume", "--coordinator", str(self._address.from_here()), *keys]
                 )
                 log.warning("the run was paused, and still is; to go on: %s", resume)
-        next_look, health = 0.0, HealthFile()
+        next_look = 0.0
 
         def each_turn() -> None:
             nonlocal next_look
@@ -171,7 +171,7 @@ class Session:
                 node.finish(Outcome("interrupted", f"interrupted at t = {self._run.now['t']:g} s"))
             if node.outcome is None and (now := time.monotonic()) >= next_look:
                 next_look = now + _LOOK_SECONDS
-                health.renew(now)
+                self._health.renew(now)
                 self._look(node)
 
         with interruption() as interrupted:

@@ -14,7 +14,7 @@ rm -rf "$root"/var/cache/apt/archives/*.deb "$root"/var/lib/apt/lists/*
 
 python=$(chroot "$root" python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 "$2" -m pip download --quiet --dest "$root/wheels" --python-version "$python" --only-binary :all: \
-  -c "$project/constraints.txt" "$project[fmu]" hatchling
+  -c "$project/constraints.txt" "$project[fast,fmu]" hatchling
 printf '[global]\nno-index = true\nfind-links = /wheels\n' > "$root/etc/pip.conf"
 chmod 755 "$root"
 tar -C "$root" -c . | docker import - "$1"

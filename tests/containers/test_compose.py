@@ -13,7 +13,7 @@ import pytest
 
 import coopftc
 from tests.support.commands import eventually
-from tests.support.scenarios import entries
+from tests.support.scenarios import QUBE, entries
 
 pytestmark = [pytest.mark.packaging, pytest.mark.timeout(2400)]
 
@@ -91,9 +91,9 @@ class Project:
         eventually(lambda: now()["t"] > then, "the clock move")
 
     def users(self, service):
-        """Of its Python processes, health checks aside."""
+        """Of its Python processes."""
         lines = output("docker", "top", self.container(service), "-o", "pid,uid,args").splitlines()[1:]
-        return {int(line.split()[1]) for line in lines if " status" not in line and "docker-init" not in line}
+        return {int(line.split()[1]) for line in lines if "python" in line and "docker-init" not in line}
 
 
 @pytest.fixture
@@ -117,6 +117,17 @@ def test_a_network_in_containers_survives_and_replays(project, tmp_path):
         eventually(lambda service=service: project.state(service)["Health"]["Status"] == "healthy", "health")
     owner = project.folder.stat().st_uid
     assert (project.users("coordinator"), project.users("agent1")) == ({owner}, {10001})
+
+    # What was left out of the image is not missed.
+    results = "run = coopftc.open_run(glob.glob('runs/*')[0]); run.report('/tmp/a.html'); run.export('/tmp/a.parquet')"
+    output(
+        "docker",
+        "exec",
+        project.container("coordinator"),
+        "python3",
+        "-Pc",
+        f"import coopftc, glob; {results}",
+    )
 
     stamp = json.loads(project.coopftc("inject", "sensor", "--agent", "2", "--value", "50", "--json"))
 
@@ -155,12 +166,20 @@ def test_a_network_in_containers_survives_and_replays(project, tmp_path):
     assert len(list((project.folder / "runs").glob("*/summary.json"))) == 2
 
 
-def test_agents_in_containers_run_their_own_copies_of_a_law_and_an_fmu(project):
+def test_agents_in_containers_run_their_own_copies_of_a_law_and_an_fmu_beside_a_compiled_motor(project):
     build = "pythonfmu build -f fmu_motor.py --handle-state --serialize-state"
     output(sys.executable, "-m", *build.split(), cwd=project.folder / "examples")
     law = {"python": "laws.py:sliding_mode", "params": {"k1": 0.6, "k2": 25}}
     scenario = {"clock": {"dt": 0.002, "duration": 900}, "setpoint": 100, "graph": "cyclic"}
     scenario["agents"] = [{"count": 2, "plant": {"fmu": "FanMotor.fmu", "outputs": "speed"}, "law": law}]
+    scenario["agents"] += [
+        {
+            "motor": QUBE | {"friction": 0.001},
+            "observer": "adaptive",
+            "u_max": 15,
+            "bounds": {"disturbance": 0.005},
+        }
+    ]
     (project.folder / "examples" / "own.json").write_text(json.dumps(scenario))
     written = output(
         sys.executable,
@@ -173,11 +192,14 @@ def test_agents_in_containers_run_their_own_copies_of_a_law_and_an_fmu(project):
     )
     (project.folder / "docker-compose.yml").write_text(written)
     project.compose("up", "--detach", "--build")
-    project.awaits(1, 2)
+    project.awaits(1, 2, 3)
+    assert "llvmlite" in output(
+        "docker", "exec", project.container("agent3"), "sh", "-c", "cat /proc/[0-9]*/maps || true"
+    )
     output("docker", "kill", project.container("agent2"))
-    project.awaits(1)
+    project.awaits(1, 3)
     project.compose("start", "agent2")
-    project.awaits(1, 2)
+    project.awaits(1, 2, 3)
     project.coopftc("stop")
     assert output("docker", "wait", project.container("coordinator")) == "0"
     (folder,) = (project.folder / "runs").iterdir()

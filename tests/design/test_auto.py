@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from coordinator.design import design_network, network
+from coordinator.design import design_network, each_agent
 from coordinator.scenario.events import SetpointEvent
 from coordinator.scenario.plant import Motor, Plant
 from coordinator.scenario.signals import Constant, Ramp, Steps
@@ -150,8 +150,8 @@ def test_the_search_is_deterministic():
 
 
 def test_identical_plants_are_designed_once_but_keep_their_own_alarms(monkeypatch):
-    designed, reports, real = [], [], network.design_unit
-    monkeypatch.setattr(network, "design_unit", lambda *args: designed.append(args[0].id) or real(*args))
+    designed, reports, real = [], [], each_agent.design_unit
+    monkeypatch.setattr(each_agent, "design_unit", lambda *args: designed.append(args[0].id) or real(*args))
     agents = [
         agent(paper_plant(1), noise=0.1),
         agent(paper_plant(1), noise=0.2),

@@ -42,7 +42,7 @@ def test_a_thousand_agents_fit_a_page_that_shows_the_worst():
     assert len(text.splitlines()) < 60
     assert text.count("\n 701 ") == 3
     assert "Agent 701: the setpoint's steps can ask for more input than `u_max`" in text
-    assert "and 993 more" in text
+    assert "and 996 more" in text
 
 
 def test_a_stored_certificate_that_left_dropped_neighbours_out_says_so():

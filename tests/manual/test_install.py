@@ -25,7 +25,7 @@ def test_an_installed_coopftc_runs_the_paper(tmp_path, source):
     else:
         target = f"git+{ROOT.as_uri()}"
     run(sys.executable, "-m", "venv", "env")
-    run("env/bin/pip", "install", "-c", ROOT / "constraints.txt", target)
+    run("env/bin/pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", target)
     # A user's own folder of that name must not be imported in place of ours.
     (tmp_path / "agents.py").write_text("raise SystemExit('the wrong agents')")
 

@@ -23,9 +23,10 @@ def python(tmp_path, monkeypatch):
     from uv import find_uv_bin
 
     monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.setenv("COOPFTC_FAST", "1")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    wanted = [*project["dependencies"], *extras["sweep"], *extras["pandas"]]
+    wanted = [*project["dependencies"], *extras["fast"], *extras["sweep"], *extras["pandas"]]
     assert [each for each in wanted if ">=" not in each and ";" not in each] == []
     venv.create(tmp_path / "env", symlinks=True)
     python = tmp_path / "env" / "bin" / "python"

@@ -19,3 +19,13 @@ def test_a_restart_goes_on_from_now():
     assert pacer.due(0, 5, 10.0) == pytest.approx(10.05)
     pacer.restart()
     assert pacer.due(5, 10, 70.0) == pytest.approx(70.05)
+
+
+def test_a_slow_run_knows_its_lag_and_the_speed_that_it_reaches():
+    pacer = Pacer(dt=0.001, agents=4, longest=1000, speed=1)
+    pacer.due(0, 50, 0.0)
+    for window in range(1, 41):
+        pacer.committed(50 * window, 0.125 * window)
+    assert pacer.behind == pytest.approx((3.0, 4.875, 0.4))
+    pacer.committed(5200, 5.21)
+    assert (pacer.behind, pacer.caught_up) == (None, True)
