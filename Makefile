@@ -13,9 +13,11 @@ endif
 # Tests and benchmarks start hundreds of processes; without cached bytecode each would compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test check test-protocol test-studies test-packaging bench
+.PHONY: install fast demo test check test-protocol test-studies test-packaging bench
 
 install: .venv/installed
+
+fast: .venv/installed-fast
 
 demo: .venv/installed
 	$(BIN)/coopftc run paper-cyclic

@@ -154,10 +154,10 @@ class Window:
 
 
 def stand_in(
-    units: Sequence[Unit], settings: Settings, library: Library | None = None
+    units: Sequence[Unit], settings: Settings, library: Library | None = None, ticks: int = 0
 ) -> Callable[[Grant], Report]:
     """Runs the windows of units that have no process. They are down, so they need nobody's values."""
-    batch = Batch(units, settings, library)
+    batch = Batch(units, settings, library, ticks)
 
     def run(grant: Grant) -> Report:
         window = Window(batch, grant)

@@ -73,7 +73,7 @@ class Supervision:
         )
         hold = alarm_hold(Clock(log.dt, None))
         settings = Settings(log.dt, 0, hold, hold, 1, 1e290, (1,), ("y_hat",))
-        self._run = stand_in([Unit(1, self._model, (0,), (1.0,))], settings)
+        self._run = stand_in([Unit(1, self._model, (0,), (1.0,))], settings, ticks=len(log.speed.t))
         self.alarms: list[LoggedAlarm] = []
         self.estimates = [self._follow(each) for each in self.stretches]
 

@@ -1,6 +1,7 @@
 """A run in memory, for networks too large to write out many times."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Simulation:
         scenario = coopftc.load(written)
         self.design = design or design_network(scenario)
         self.alarms, self._outputs = defaultdict(list), []
-        run = CommittedRun(scenario, self.design.models, self, stand_in)
+        run = CommittedRun(scenario, self.design.models, self, partial(stand_in, ticks=scenario.clock.ticks))
         run.replay(History(scenario.clock.ticks, None, [], [], []))
         self._y = sum(run.grants.settings.widths[:2])
         everyone = frozenset(agent.id for agent in scenario.agents)
