@@ -40,7 +40,7 @@ export const FAULTS = {
     Friction: { fields: { Torque: "1 mNm" }, event: (friction) => ({ kind: "parameter", set: { friction } }) },
     "Brush drop": { fields: { Voltage: "0.3 V" }, event: (drop) => ({ kind: "parameter", set: { brush_drop: drop } }) },
     Lie: {
-      fields: { "Added value": "1", To: "all" },
+      fields: { "Added value": "1", "Told to": "all" },
       event: (value, to) => ({ kind: "lie", signal: level(value), to }),
     },
     "Ratio and offset": {

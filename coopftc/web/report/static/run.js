@@ -75,7 +75,7 @@ function metrics(run, onAgent) {
   const remarks = html("ul", { class: "remarks" }, run.remarks.map((remark) => html("li", {}, prose(sentence(remark)))));
   const { final, rms, peak } = run.synchronisation_error;
   const figures = `${number(final)} at the end, ${number(rms)} rms and ${number(peak)} at its peak`;
-  const apart = rows.length > 1 && html("p", {}, `The synchronisation error, or largest gap between two agents, is ${figures}.`);
+  const apart = rows.length > 1 && html("p", { class: "apart" }, `The synchronisation error, or largest gap between two agents, is ${figures}.`);
   return card("Metrics", note(METRICS_NOTE), metricsTable("agent", rows), apart, remarks);
 }
 
@@ -88,7 +88,7 @@ function certificateSection({ title, headings, rows }) {
   if (rows.every(([label]) => label === "-")) {
     return html("div", {}, html("h3", {}, title), html("ul", {}, rows.map(([, text]) => html("li", {}, prose(text)))));
   }
-  const cell = (text) => html("td", {}, text.startsWith("[") ? matrix(text) : text);
+  const cell = (text) => html("td", {}, text.startsWith("[") ? matrix(text) : prose(text));
   const row = ([label, ...cells]) => html("tr", {}, html("th", {}, label), cells.map(cell));
   const head = html("thead", {}, html("tr", {}, headings.map((text) => html("th", {}, text))));
   const table = html("table", { class: headings.length ? "" : "facts" }, head, html("tbody", {}, rows.map(row)));
