@@ -17,9 +17,8 @@ from common.user_code.parts import OwnLaw
 from common.wording import nearest, quoted, suggestion
 
 _KEYS = frozenset({"u", "state", "message", "send", "record"})
-_TAKEN = {*RECORDED, "tick", "t", "agent", "up", "setpoint", "sent", "x_error", "target", "y_error"} - {
-    *ESTIMATES
-}
+_DERIVED = ("x_error", "target", "y_error")
+_TAKEN = {*RECORDED, *_DERIVED, "tick", "t", "agent", "up", "setpoint", "sent"} - {*ESTIMATES}
 _SAME_SIZES = (
     "The first tick fixes each size, so return the whole message then, even to hold it back, and go by `now.senders` "
     "for one number a neighbour"

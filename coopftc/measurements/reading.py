@@ -260,6 +260,9 @@ class _Reader:
         if unit is None or unit == "1":
             self._notes += [] if unit else [f"The {role} has no unit, and is taken to be in {_SI[role]}."]
             return Series(t, values)
+        if not stated and unit in ("MA", "MV"):  # from a heading in capitals; no motor takes megaamperes
+            unit = f"m{unit[1]}"
+            self._notes.append(f"The {role} is taken to be in {unit}.")
         if not (units.converts(unit, _SI[role]) and (stated or units.is_clear(unit))):
             remedy = (
                 f"give {option(f'{role}_unit')} one that converts to {_SI[role]}, or 1 for the bare numbers"

@@ -9,12 +9,14 @@ import numpy as np
 
 from common.arrays import Array
 from common.options import option
+from common.wording import quoted
 from coordinator import limits
 from coordinator.tables.dialect import refuse_unit_in_cell
 from coordinator.tables.numerals import clock_seconds, decimal_mark, plain
 from coordinator.tables.sheet import NUMERIC, Sheet
 
 _ONLY_PLAIN = re.compile(r"[-+.0-9eE]*")
+_ODD_MINUS = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 
 
 class LogColumns(NamedTuple):
@@ -72,6 +74,12 @@ def _floats(cells: Sequence[str], mark: str, lines: list[int]) -> Array:
             values = np.array([float(cell or "nan") for cell in cells])
     if values is None:
         values = np.array([float(text or "nan") for text in plain(cells, mark)])
+        odd = [row for row in np.flatnonzero(np.isnan(values)).tolist() if _ODD_MINUS.fullmatch(cells[row])]
+        if len(odd) > 2:  # skipping them would leave out every negative value
+            cause = f"{quoted(cells[odd[0]])} is not a number"
+            raise ValueError(
+                f"line {lines[odd[0]]}: {cause}; save negative numbers with a minus sign before them"
+            )
     values[~(np.abs(values) <= limits.MAGNITUDE)] = np.nan
     if np.isnan(values).mean() > 0.5:
         refuse_unit_in_cell(lines[len(lines) // 2], cells[len(lines) // 2])

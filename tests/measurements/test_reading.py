@@ -145,6 +145,12 @@ def test_one_signal_a_file_each_with_its_own_times(tmp_path, names):
         ("t,u (%),w", plain, {}, "give `supply`"),
         ("t,u,w", plain, {"supply": 5}, "beyond the supply; for PWM counts give `pwm_max`"),
         ("t,u,w", plain, {"pwm_max": 255}, "`pwm_max` needs `supply`"),
+        (
+            "t,u,w",
+            lambda k: plain(k) + "-" * (k > 30),
+            {},
+            "line 33: '480.5-' is not a number; save negative",
+        ),
         ("t,u,w", lambda k: plain(k) * (k < 9), {}, "has 9 readings of the speed"),
         (
             "",
@@ -158,3 +164,9 @@ def test_refusals(read, heading, line, columns, expected):
     with pytest.raises(coopftc.InputError) as refusal:
         read(heading, line, **columns)
     assert expected in str(refusal.value)
+
+
+def test_a_heading_in_capitals_has_no_megavolts(read):
+    log = read("TIME (S),U (MV),W", plain)
+    np.testing.assert_allclose(log.input.values, U / 1000, rtol=1e-15)
+    assert "The input is taken to be in mV." in log.notes
