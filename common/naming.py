@@ -19,7 +19,7 @@ def format_ids(ids: Iterable[int], separator: str = ", ") -> str:
 
 
 def name_agents(ids: Iterable[int]) -> str:
-    ids = list(ids)
+    ids = set(ids)
     return f"agent{'' if len(ids) == 1 else 's'} {format_ids(ids)}"
 
 

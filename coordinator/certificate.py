@@ -210,5 +210,5 @@ def about_zero(first_output: list[float]) -> str:
 
 def worded_edges(edges: Sequence[Sequence[int]], most: int = 8) -> str:
     listed = ", ".join(f"[{sender}, {receiver}]" for sender, receiver in edges[:most])
-    more = f" and {len(edges) - most:,} more, which the JSON form lists" * (len(edges) > most)
+    more = f" and {len(edges) - most:,} more that `coopftc design --json` lists" * (len(edges) > most)
     return f"the {'edge' if len(edges) == 1 else 'edges'} {listed}{more}"

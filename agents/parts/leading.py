@@ -41,15 +41,18 @@ class Leading:
         edges = np.repeat(np.arange(len(records)), [len(each.unit.senders) for each in contexts])
         self._targets = per_channel(edges * outputs, outputs)
 
-    def plan(self, heard: Heard, gains: Array) -> Callable[[int, Array, Array], Array]:
-        """`gains` are those of e's terms. What it returns writes the next rates, and gives each unit's τ r."""
-        outputs, size = self._outputs, len(self._slope)
-        slopes, gains = per_channel(heard.held + outputs, outputs), gains[:, size:]
+    def plan(self, heard: Heard) -> Callable[[int, Array, Array, Array], Array]:
+        """What it returns writes the next rates, and gives each unit's τ r.
 
-        def lead(tick: int, memory: Array, after: Array) -> Array:
-            slope = -bincount(self._targets, memory[slopes[tick]] * gains[tick], size)
+        It takes the gains of e's terms, so a neighbour that is trimmed or dropped loses its slope too.
+        """
+        outputs, size = self._outputs, len(self._slope)
+        slopes = per_channel(heard.held + outputs, outputs)
+
+        def lead(tick: int, memory: Array, gains: Array, after: Array) -> Array:
+            slope = -bincount(self._targets, memory[slopes[tick]] * gains[size:], size)
             acceleration = (
-                -bincount(self._targets, memory[slopes[tick] + outputs] * gains[tick], size) * self._relays
+                -bincount(self._targets, memory[slopes[tick] + outputs] * gains[size:], size) * self._relays
             )
             after[self._slope], after[self._acceleration] = slope + self._dt * acceleration, acceleration
             products = self._lags * slope.reshape(-1, 1, outputs)

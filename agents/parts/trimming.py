@@ -47,8 +47,8 @@ class Trimming:
         self._highest = np.searchsorted(groups, groups, side="right") - np.arange(len(groups)) <= most
         self._tick, self._trimmed_for, self._named = map(columns, ("tick", "trimmed_for", "named"))
 
-    def errors(self, values: Array, gains: Array, targets: Indices, row: Array, after: Array) -> Array:
-        """Of all units. It also counts the ticks for which each neighbour is off."""
+    def kept(self, values: Array, gains: Array, targets: Indices, row: Array, after: Array) -> Array:
+        """The gains of all units' terms once trimmed. It also counts the ticks for which each neighbour is off."""
         cells, groups, gains = self._cells, self._groups, gains.copy()
         apart = np.where(self._may_go & (gains[cells] != 0), values[cells] - values[groups], 0.0)
         order, trimmed = np.lexsort((apart, groups)), np.empty(len(cells), dtype=bool)
@@ -64,7 +64,7 @@ class Trimming:
             np.maximum(row[self._trimmed_for] + step, 0), self._patience
         )
         after[self._named] = (ticks == self._patience) | ((row[self._named] > 0) & (ticks > 0))
-        return np.asarray(errors, dtype=np.float64)
+        return gains
 
     def notes(self, rows: Array) -> list[Note]:
         named, ticks = rows[:, self._named] > 0, rows[:, self._tick]

@@ -54,16 +54,15 @@ class Compare(Aggregator[WeightedMean]):
             steady = by_tick[0] if len(by_tick) == 1 else by_tick
             return summing(as_indices(e)[targets] + heard.width, places, steady, zero=heard.width - 1)
 
-        trimming, lead = self._trimming, self._leading and self._leading.plan(heard, gains)
+        trimming, lead = self._trimming, self._leading and self._leading.plan(heard)
 
         def receive_with_more(tick: int, memory: Array, after: Array) -> None:
-            values = memory[sources[tick]]
+            values, kept = memory[sources[tick]], gains[tick]
             if trimming:
-                after[e] = trimming.errors(values, gains[tick], targets, memory[tick * heard.width :], after)
-            else:
-                after[e] = bincount(targets, values * gains[tick])
+                kept = trimming.kept(values, kept, targets, memory[tick * heard.width :], after)
+            after[e] = bincount(targets, values * kept)
             if lead:
-                after[e] -= lead(tick, memory, after)
+                after[e] -= lead(tick, memory, kept, after)
 
         return receive_with_more if trimming or lead else Compilable.of(receive, kernel)
 

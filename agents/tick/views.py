@@ -13,7 +13,7 @@ from common.wire.codec import require
 from common.wire.messages import Grant, Settings
 
 # A lie is off by no more than this, so that those who believe it are dragged away and the run still goes on.
-_LARGEST_LIE, _OF_DIVERGENCE_LIMIT = 1e5, 1e-4
+_OF_DIVERGENCE_LIMIT = 1e-4
 
 
 class Lies:
@@ -31,14 +31,21 @@ class Lies:
             np.array([[each.stuck] for each in lies]),
         )
         self._frozen, self._outputs = last_sent[self.edges, : wiring.outputs], wiring.outputs
-        self._largest = max(_LARGEST_LIE, _OF_DIVERGENCE_LIMIT * settings.divergence_limit)
+        # Converting a value divides it by the liar's ratio, and multiplies it by the hearer's.
+        ends = np.array([(each.sender, each.receiver) for each in lies])
+        theirs, own = np.abs(
+            _places(grant.conditions.follows, ends, wiring.outputs)[ends.T, : wiring.outputs]
+        )
+        self._largest = (
+            _OF_DIVERGENCE_LIMIT * settings.divergence_limit * np.minimum(theirs / np.maximum(own, 1), 1)
+        )
 
     def falsify(self, messages: Array, edges: Indices, sent: Indices) -> Array:
         """In place, with a row for each message. One that was sent before this window is already as it was told."""
         rows = np.flatnonzero((self._of_edge[edges] >= 0) & (sent >= 0))
         lies, true = self._of_edge[edges[rows]], messages[rows, : self._outputs]
         false = self._factor[lies] * true + self._added[sent[rows], lies]
-        bounded = np.maximum(np.minimum(false, true + self._largest), true - self._largest)
+        bounded = np.maximum(np.minimum(false, true + self._largest[lies]), true - self._largest[lies])
         messages[rows, : self._outputs] = np.where(self._stuck[lies], self._frozen[lies], bounded)
         return messages
 
@@ -53,13 +60,20 @@ class Translation(NamedTuple):
     @classmethod
     def of(cls, wiring: Wiring, follows: Array, settings: Settings) -> "Translation":
         outputs, ends = wiring.outputs, np.array(wiring.edges, dtype=np.int64).reshape(-1, 2)
-        places = np.tile(
-            np.repeat([1.0, 0.0], outputs), (max(ends.max(initial=0), int(follows[:, 0].max())) + 1, 1)
-        )
-        places[follows[:, 0].astype(np.int64)] = follows[:, 1:]
+        places = _places(follows, ends, outputs)
         edges = np.flatnonzero((places[ends[:, 0]] != places[ends[:, 1]]).any(axis=1))
         (their_ratio, their_offset), (ratio, offset) = (np.hsplit(places[each], 2) for each in ends[edges].T)
         scale, shift = np.ones((len(edges), wiring.length)), np.zeros((len(edges), wiring.length))
         scaled = np.tile(ratio / their_ratio, 3 if settings.slopes else 1)
         scale[:, : scaled.shape[1]], shift[:, :outputs] = scaled, offset - ratio / their_ratio * their_offset
         return cls(edges, scale, shift)
+
+
+def _places(follows: Array | None, ends: Indices, outputs: int) -> Array:
+    """The ratios and the offsets of every node up to the last of these."""
+    follows = np.zeros((0, 1 + 2 * outputs)) if follows is None else follows
+    places = np.tile(
+        np.repeat([1.0, 0.0], outputs), (int(max(ends.max(initial=0), follows[:, 0].max(initial=0))) + 1, 1)
+    )
+    places[follows[:, 0].astype(np.int64)] = follows[:, 1:]
+    return places

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from common.arrays import Array
+from common.naming import name_agents
 from common.parts import Lead, Trim, WeightedMean
 from coordinator.certificate import Certificate
 from coordinator.clock.units import alarm_hold
@@ -18,9 +19,10 @@ from coordinator.design.unit import UnitDesign
 from coordinator.scenario import Scenario
 
 _OFF = 0.02  # of the largest level: a neighbour that is nearer is never named
+_LIFETIMES = 4.0  # of the network's slowest mode, for which an honest neighbour may stay off
 _NOT_WITH_TRIM = (
-    "With `trim`, the weights keep changing. The decay rate, the stable ranges, the error behind a moving setpoint and "
-    "the test without dropped neighbours are for the network with nothing trimmed."
+    "With `trim`, the weights keep changing. The decay rate, the stable ranges and the test without dropped neighbours "
+    "are for the network with nothing trimmed, and the error behind a sine or a table is an estimate."
 )
 _NOT_WITH_SLOPES = (
     "With `tracks: ramp`, the bounds on |ŷ| hold while the setpoint is still. A cycle of agents that is cut off from "
@@ -37,10 +39,11 @@ def aggregators(
     levels: Sequence[Array],
     A_m: sparse.csr_array,
     whole: Scenario,
+    decay: float,
 ) -> list[WeightedMean]:
-    """`whole` also has the agents with their own laws."""
+    """`whole` also has the agents with their own laws. `decay` is the network's, in a tick."""
     slowest = max(unit.response.settling_time for unit in units)
-    patience = max(alarm_hold(scenario.clock), scenario.clock.tick_at(2 * slowest))
+    patience = max(alarm_hold(scenario.clock), scenario.clock.tick_at(2 * slowest), round(_LIFETIMES / decay))
     leads = _leads(scenario, units, A_m, [agent.design.tracks_ramp for agent in scenario.agents])
     return [
         WeightedMean(
@@ -82,10 +85,11 @@ def certify_formation(
         certificate["agents"],
         [agent.trim for agent in scenario.agents],
     )
-    certificate["liars"] = liar_figures(
-        scenario.graph, trims, np.array([each["l1_gain"] for each in entries]), pinning
+    l1_gains = np.array([each["l1_gain"] for each in entries])
+    certificate["liars"] = liar_figures(scenario.graph, trims, l1_gains, pinning)
+    certificate["warnings"] = warnings = liar_warnings(
+        certificate["liars"], scenario.agents, float(l1_gains.max())
     )
-    certificate["warnings"] = warnings = liar_warnings(certificate["liars"], trims)
     certificate["not_covered"] += [_NOT_WITH_TRIM] * any(trims) + [_NOT_WITH_SLOPES] * scenario.sends_slopes
     certificate["not_covered"] += [_IN_FORMATION] * any(agent.follow for agent in scenario.agents)
 
@@ -93,6 +97,11 @@ def certify_formation(
         return
 
     following = Following(scenario, targets, units, np.array([each["lag"] for each in entries]))
+    if following.cut_off:
+        warnings.append(
+            f"{name_agents(following.cut_off)}: cut off from node 0 to the end, and so from the moving setpoint. "
+            "Give the cut a `for`, or add an edge"
+        )
     leading = [agent.design.tracks_ramp for agent in scenario.agents]
     found = following.errors(_leads(scenario, units, A_m, leading))
     for row, entry in enumerate(entries):

@@ -106,7 +106,9 @@ def _design_built_in(
     shares = design_each(agents, dt, levels, progress)
     units = [shared.unit for shared in shares]
     decay = network_decay(scenario, units, A_m, levels)
-    models = list(map(_model, agents, shares, aggregators(scenario, units, levels, A_m, whole)))
+    models = list(
+        map(_model, agents, shares, aggregators(scenario, units, levels, A_m, whole, decay.per_tick))
+    )
     models = list(with_steady_starts(scenario, models, units, targets))
     robustness = model_errors(scenario, units, A_m), adaptive_figures(scenario.agents, units, A_m)
     loads = stated_disturbances(whole)

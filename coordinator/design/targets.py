@@ -14,7 +14,7 @@ from common.arrays import Array
 from coordinator.design.conditions import steady_input, system_matrix
 from coordinator.design.demand import distinct_levels, setpoint_levels
 from coordinator.faults.formation import follows
-from coordinator.faults.timeline import changes, effects_at_start, setpoints
+from coordinator.faults.timeline import Effect, changes, effects_at_start, setpoints
 from coordinator.scenario import Agent, Motion, Scenario
 from coordinator.scenario.follow import Follow
 from coordinator.scenario.plant import Plant
@@ -42,10 +42,13 @@ class Targets:
         self._plain, self._usual = Follow.plain(outputs), setpoint_levels(scenario)
         self._first = follows(scenario.agents, effects_at_start(scenario.events))
         self._places: dict[int, list[Follow]] = defaultdict(list)  # that events give
-        for _, effects in changes(scenario.events, "follow"):
+        last: list[Effect] = []
+        for tick, effects in changes(scenario.events, "follow"):
+            last = effects if tick < end else last
             moved = {agent for effect in effects for agent in effect.agents}
             for agent, place in follows((scenario.agents[each - 1] for each in moved), effects).items():
                 self._places[agent].append(place)
+        self._last = follows(scenario.agents, last)
         self.signals = {
             tick: each for tick, each in setpoints(scenario.setpoint, scenario.events).items() if tick < end
         }
@@ -56,6 +59,9 @@ class Targets:
     def place(self, agent: int) -> Follow:
         """At the start."""
         return self._first.get(agent, self._plain)
+
+    def last_place(self, agent: int) -> Follow:
+        return self._last.get(agent, self._plain)
 
     def first(self, agent: int) -> Array:
         return self.place(agent).target(self._start)

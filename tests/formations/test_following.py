@@ -71,11 +71,8 @@ def test_the_certificate_states_the_error_that_the_run_leaves(simulate, graph, s
     run = simulate(
         lags(graph, agents, 150, SIGNALS[signal], dt=0.04, design={"tracks": tracks}, events=events)
     )
-    stated, last = (
-        np.ravel([each["steady_error"] for each in run.gains["certificate"]["agents"]]),
-        errors(run)[-320:],
-    )
-    assert stated == pytest.approx(last[-1] if signal == "ramp" else np.abs(last).max(axis=0), abs=2e-4)
+    last = errors(run)[-320:]
+    assert stated(run) == pytest.approx(last[-1] if signal == "ramp" else np.abs(last).max(axis=0), abs=2e-4)
 
 
 def test_two_coupled_outputs_follow_their_ramps_at_their_own_ratios(simulate):
@@ -198,3 +195,60 @@ def test_lies_and_offsets_that_are_injected_show_in_the_status_and_replay_after_
     coordinator.ends()
     np.testing.assert_allclose(commands.stored().arrays()["y"][-1, :, 0], [1, 1, -3, 1], atol=1e-3)
     commands.assert_replays()
+
+
+def stated(run):
+    return np.ravel([each["steady_error"] for each in run.gains["certificate"]["agents"]])
+
+
+RAMP = {"kind": "ramp", "slope": 1}
+
+
+@pytest.mark.parametrize("tracks", ["step", "ramp"])
+def test_the_error_behind_a_table_is_the_largest_that_the_run_shows(simulate, tracks):
+    times = np.arange(0, 62, 2.0)
+    table = {"kind": "table", "times": times, "values": np.where(times > 2, np.arange(31) % 2, 0)}
+    agents = [{"follow": {"ratio": -2}}, {"design": {"integral_gain": 0.7}}, {}]
+    run = simulate(lags(RING, agents, 59, table, design={"tracks": tracks}))
+    assert np.abs(stated(run)) == pytest.approx(np.abs(errors(run)).max(axis=0), rel=1e-9)
+    assert "behind the setpoint's table" in run.gains["certificate"]["warnings"][0]
+
+
+def test_a_table_that_is_one_ramp_is_certified_as_that_ramp(simulate):
+    run = simulate(lags("path", 3, 40, {"kind": "table", "times": [0, 100], "values": [0, 100]}))
+    assert stated(run) == pytest.approx(errors(run)[-1], abs=1e-9)
+
+
+@pytest.mark.parametrize("link", [{"jitter": 0.4}, {"loss": 0.8}, {"loss": 0.5, "jitter": 0.2, "delay": 0.1}])
+def test_jitter_and_loss_leave_the_stated_error_on_average(simulate, link):
+    run = simulate(lags("path", 2, 600, RAMP, design={"tracks": "ramp"}, events=[{"kind": "link", **link}]))
+    assert stated(run) == pytest.approx(errors(run)[1000:].mean(axis=0), rel=0.04)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"graph": "cyclic", "events": [{"kind": "link", "from": 0, "to": "2-4", "cut": True}]},
+        {"graph": "path", "events": [{"at": 2, "kind": "follow", "agent": 3, "ratio": 5}]},
+        {"graph": {"edges": [[0, 1], [0, 2], [0, 3], [1, 4, 10], [2, 4], [3, 4]]}, "defaults": {"trim": 1}},
+    ],
+    ids=["cut", "follow", "trim"],
+)
+def test_the_stated_error_is_for_the_network_as_it_ends(simulate, keys):
+    agents = [{"design": {"integral_gain": gain}} for gain in (1.2, 0.5, 0.3, 1)]
+    run = simulate(lags(agents=agents, duration=400, setpoint=RAMP, dt=0.04, **keys))
+    assert stated(run) == pytest.approx(errors(run)[-1], abs=1e-4)
+
+
+def test_agents_that_stay_cut_off_from_a_moving_setpoint_are_named():
+    written = lags("path", 3, 30, RAMP, events=[{"kind": "link", "from": 1, "cut": True}])
+    assert "agents 2, 3: cut off from node 0" in coopftc.design(written)["certificate"]["warnings"][0]
+
+
+def test_the_last_slope_of_a_crashed_neighbour_is_trimmed_with_it(simulate):
+    keys = {"design": {"tracks": "ramp"}, "network": {"stale_after": 99}, "defaults": {"trim": 1}}
+    events = [{"at": 3, "kind": "crash", "agent": 1}]
+    run = simulate(
+        lags({"kind": "complete", "pinned": "1-3"}, 5, 60, RAMP | {"until": 5}, events=events, **keys)
+    )
+    assert np.abs(errors(run)[-1, 1:]).max() < 1e-4

@@ -10,7 +10,7 @@ from tests.formations.networks import errors, lags
 from tests.formations.study import outcome
 from tests.own_code.support import EXAMPLES
 from tests.parsing.samples import refusal
-from tests.support.scenarios import assert_same_bits
+from tests.support.scenarios import assert_same_bits, entries
 
 COMPLETE = {
     agent: {other: 1 for other in range(6) if other != agent and (other or agent < 4)}
@@ -148,3 +148,24 @@ def test_no_run_breaks_the_tolerance_that_is_claimed(tmp_path, seed):
 )
 def test_refusals(changes, expected):
     assert expected in refusal(coopftc.load, lags("path", 3), changes)
+
+
+@pytest.mark.parametrize(
+    ("ratios", "limit"), [((1e-3, 1), 1e9), ((1, 1e5), 1e9), ((1, 1), 1e3)], ids=["small", "large", "limit"]
+)
+def test_no_ratio_or_limit_lets_a_lie_stop_the_run(simulate, ratios, limit):
+    agents, lie = (
+        [{"follow": {"ratio": each}} for each in ratios],
+        {"kind": "lie", "agent": 1, "signal": 1e100},
+    )
+    run = simulate(lags("path", agents, events=[lie], divergence_limit=limit))
+    assert errors(run)[-1, 1] == pytest.approx(limit / 1e4, rel=1e-6)
+
+
+def test_the_edges_of_the_advice_can_be_added_to_a_named_graph_where_no_honest_agent_is_named(simulate):
+    written = lags({"kind": "ring"}, 8, 150, dt=0.05, defaults={"trim": 1})
+    written["graph"]["edges"] = coopftc.design(written)["certificate"]["liars"]["edges"]
+    run = simulate(written)
+    assert (run.gains["certificate"]["liars"]["tolerated"], run.gains["certificate"]["warnings"]) == (1, [])
+    assert np.abs(errors(run)[-1]).max() < 1e-3
+    assert entries(run, "link_trimmed") == []

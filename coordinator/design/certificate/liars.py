@@ -12,6 +12,8 @@ from common.arrays import Array
 from common.naming import name_agents
 from coordinator.certificate import LiarFigures, worded_edges
 from coordinator.design.loop import UNIT_GAIN
+from coordinator.design.refusal import rounded_up
+from coordinator.scenario import Agent
 from coordinator.scenario.graph import Graph
 
 _MOST_WORK = 2_000_000  # edges looked at, to find which of the added edges can be spared
@@ -90,8 +92,8 @@ def _cure(graph: Graph, needs: Sequence[int]) -> list[_Pair]:
     return added
 
 
-def liar_warnings(liars: LiarFigures, trims: Sequence[int]) -> list[str]:
-    if not any(trims):
+def liar_warnings(liars: LiarFigures, agents: Sequence[Agent], largest_l1_gain: float) -> list[str]:
+    if not any(trims := [agent.trim for agent in agents]):
         return []
     if liars["unsafe"]:
         outcome = (
@@ -100,12 +102,18 @@ def liar_warnings(liars: LiarFigures, trims: Sequence[int]) -> list[str]:
             else "may be misled"
         )
         cause = f"{name_agents(liars['unsafe'])}: too few safe neighbours for `trim: {liars['trim']}`, and so {outcome}"
-        return [f"{cause}. Add {worded_edges(liars['edges'])}, or lower `trim`"]
+        return [f"{cause}. Add {worded_edges(liars['edges'])} to `graph.edges`, or lower `trim`"]
     if (liars["tolerated"] or 0) < min(liars["trim"], len(trims) - 1):
         short = [agent for agent, own in enumerate(trims, 1) if own < liars["trim"]]
         return [
             f"{name_agents(short)}: a smaller `trim` than the others', which a liar can use. Set it in `defaults`"
         ]
     if not liars["proven"]:
-        return ["some agents overshoot, so trimming is not shown to resist liars. Leave the gains to `auto`"]
+        share = rounded_up(100 - 99.9 / largest_l1_gain)
+        given = any(each.design.integral_gain is not None or each.design.has_own_gains for each in agents)
+        remedy = (
+            f"Let every agent hear node 0 with at least {share:g}% of its weight"
+            + ", or leave the gains to `auto`" * given
+        )
+        return [f"some agents overshoot, so trimming is not shown to resist liars. {remedy}"]
     return []

@@ -4,7 +4,8 @@ It is worked out for the whole network, since each agent adds its own lag to tha
 setpoint's, with ratios and offsets taken out, until the last step.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +14,15 @@ from scipy.sparse.linalg import splu
 
 from common.arrays import Array
 from common.parts import Lead
+from coordinator.design.certificate.last_links import Links
 from coordinator.design.targets import Targets
 from coordinator.design.unit import UnitDesign
-from coordinator.faults.conditions import link_faults
-from coordinator.faults.timeline import changes
 from coordinator.scenario import Scenario
 from coordinator.scenario.signals import ENDLESS, Ramp, Signal, Sine
 
 _LARGE = 0.05  # of a sine's amplitude, of the way that a ramp goes, or of the least gap in a formation
+_MOST_TICKS = 40_000  # of a table that are worked through
+_MOST_TRIMMINGS = 30
 
 
 class MovingError(NamedTuple):
@@ -30,17 +32,19 @@ class MovingError(NamedTuple):
     size: float  # of the setpoint's move
 
 
+class _Aims(NamedTuple):
+    ahead: Array  # the lag that each agent makes up for
+    relays: Array  # whether it passes on the acceleration
+
+
 class Following:
     def __init__(
         self, scenario: Scenario, targets: Targets, units: Sequence[UnitDesign], lags: Array
     ) -> None:
-        self._scenario, self._targets, self._units = scenario, targets, units
-        self._ratios = np.array([targets.place(agent.id).ratio for agent in scenario.agents])
-        self._senders, self._receivers, self._weights = map(np.array, zip(*scenario.graph.edges, strict=True))
-        last = [effects for _, effects in changes(scenario.events, "link")][-1:]
-        late = {(each.sender, each.receiver): each.delay for effects in last for each in link_faults(effects)}
-        self._delays = np.array([late.get(edge[:2], 0) for edge in scenario.graph.edges])
-        self._lags = lags
+        self._scenario, self._targets, self._units, self._lags = scenario, targets, units, lags
+        self._ratios = np.array([targets.last_place(agent.id).ratio for agent in scenario.agents])
+        self._trims = np.array([agent.trim for agent in scenario.agents])
+        self._links, self.cut_off = Links.at_end(scenario)
 
     def errors(self, leads: Sequence[Lead | None]) -> list[MovingError]:
         """One for each of the setpoint's signals that moves."""
@@ -48,44 +52,136 @@ class Following:
         ahead = np.array(
             [0 * lag if lead is None else lead.lag for lead, lag in zip(leads, self._lags, strict=True)]
         )
-        relays = np.array([bool(lead and lead.relays_acceleration) for lead in leads])
+        aims = _Aims(
+            self._common(ahead), np.array([bool(lead and lead.relays_acceleration) for lead in leads])
+        )
         found = []
         for (signal, origin), stop in zip(signals.values(), [*list(signals)[1:], None], strict=True):
             end = clock.ticks if stop is None else stop
             seconds = ENDLESS if end is None else (end - origin) * clock.dt
             if (line := signal.gliding()) is None:
                 continue
-            size = float(np.ptp(line.levels(seconds), axis=0).max())
-            if isinstance(line, Sine):
-                found.append(MovingError("sine", self._of_sine(line, ahead, relays), stop is None, size / 2))
-            else:
-                lasts = stop is None and isinstance(line, Ramp) and line.until >= seconds
-                kind, errors = "ramp" if isinstance(line, Ramp) else "table", self._of_slope(line, ahead)
-                found.append(
-                    MovingError(kind, errors if lasts else np.clip(errors, -size, size), lasts, size)
-                )
-        return [
-            each._replace(
-                errors=each.errors * (np.abs(self._ratios) if each.kind == "sine" else self._ratios)
+            size, variants = (
+                float(np.ptp(line.levels(seconds), axis=0).max()),
+                self._trimmed(self._steepest(line), aims),
             )
-            for each in found
-        ]
+            if isinstance(line, Sine):
+                errors = _worst(self._of_sine(line, aims, links) for links in (self._links, *variants))
+                found.append(MovingError("sine", errors * np.abs(self._ratios), stop is None, size / 2))
+                continue
+            if isinstance(line, Ramp):
+                errors = _worst(self._of_slope(self._steepest(line), aims, links) for links in variants)
+            else:
+                errors = _worst(self._of_table(line, seconds, aims, links) for links in variants)
+            t, slopes = line.slopes()
+            lasts = stop is None and any(np.interp(seconds - clock.dt / 2, t, each) for each in slopes.T)
+            if isinstance(line, Ramp) and not lasts:
+                errors = np.clip(errors, -size, size)
+            found.append(
+                MovingError("ramp" if isinstance(line, Ramp) else "table", errors * self._ratios, lasts, size)
+            )
+        return found
 
     def is_large(self, moving: MovingError) -> bool:
         offsets = np.array([self._targets.place(agent).offset for agent in range(len(self._units) + 1)])
-        gaps = np.abs(offsets[self._receivers] - offsets[self._senders])
+        gaps = np.abs(offsets[self._links.receivers] - offsets[self._links.senders])
         size = min(moving.size, gaps[gaps > 0].min(initial=np.inf))
         return bool(np.abs(moving.errors / self._ratios).max() > _LARGE * size)
 
-    def _of_slope(self, signal: Signal, ahead: Array) -> Array:
-        """At its steepest, as if that lasted."""
-        slopes, dt = signal.slopes()[1], self._scenario.clock.dt
-        slope = np.broadcast_to(slopes[np.abs(slopes).max(axis=1).argmax()], self._scenario.outputs)
-        delay = np.bincount(self._receivers - 1, self._weights * self._delays * dt)
-        own = self._common(ahead - self._lags) @ slope - delay[:, None] * slope
-        return np.asarray(_solved(self._coupling(1.0)[0], own).real)
+    def _steepest(self, signal: Signal) -> Array:
+        slopes = signal.slopes()[1]
+        return np.broadcast_to(slopes[np.abs(slopes).max(axis=1).argmax()], self._scenario.outputs)
 
-    def _of_sine(self, sine: Sine, ahead: Array, relays: Array) -> Array:
+    def _trimmed(self, slope: Array, aims: _Aims) -> list[Links]:
+        """The edges that may be left once the agents lag behind this slope.
+
+        Whom an agent trims depends on its own lag, so there can be several answers. One search starts from no
+        trimming, and one with each agent behind all that it hears.
+        """
+        if not self._trims.any():
+            return [self._links]
+        output, links = int(np.abs(slope).argmax()), self._links
+        late = links.ages * self._scenario.clock.dt * slope[output]
+
+        def apart(kept: Links) -> Array:
+            errors = np.append(0.0, self._of_slope(slope, aims, kept)[:, output])
+            gaps = errors[links.senders] - errors[links.receivers] - late
+            return np.where(np.abs(gaps) > 1e-9 * abs(slope[output]), gaps, 0.0)
+
+        def settled(first: Links) -> list[Links]:
+            tried = [first]
+            while len(tried) < _MOST_TRIMMINGS and (left := links.trimmed(apart(tried[-1]), self._trims)):
+                if again := [
+                    at for at, each in enumerate(tried) if np.array_equal(each.weights, left.weights)
+                ]:
+                    return tried[again[0] :]
+                tried.append(left)
+            return tried[-1:]
+
+        gaps = apart(links)
+        behind = links.trimmed(gaps + 2 * np.sign(slope[output]) * np.abs(gaps).max(), self._trims)
+        return list(
+            {each.weights.tobytes(): each for each in (*settled(links), *settled(behind or links))}.values()
+        )
+
+    def _of_slope(self, slope: Array, aims: _Aims, links: Links) -> Array:
+        """As if it lasted."""
+        delay = np.bincount(links.receivers - 1, links.weights * links.ages * self._scenario.clock.dt)
+        own = (aims.ahead - self._common(self._lags)) @ slope - delay[:, None] * slope
+        return np.asarray(_solved(links.coupling(1.0)[0], own).real)
+
+    def _of_table(self, table: Signal, seconds: float, aims: _Aims, links: Links) -> Array:
+        """The worst, of a network that is already following the table's first slope."""
+        clock, outputs = self._scenario.clock, self._scenario.outputs
+        t, slopes = table.slopes()
+        ticks = clock.tick_at(
+            min(seconds, t[-1] + 2 * max(unit.response.settling_time for unit in self._units))
+        )
+        sharpest = clock.tick_at(t[1:][np.abs(np.diff(slopes, axis=0))[1:].sum(axis=1).argmax() + 1])
+        first, count = (
+            max(0, min(sharpest, ticks - _MOST_TICKS // 2) - _MOST_TICKS // 2),
+            min(ticks, _MOST_TICKS),
+        )
+        values = np.broadcast_to(table.sample(clock, first, count + 2, outputs, ""), (count + 2, outputs))
+        slope = (values[1] - values[0]) / clock.dt
+        bent = values - values[0] - np.arange(count + 2)[:, None] * clock.dt * slope
+        ideal, steepest = replace(links, ages=0 * links.ages), self._steepest(table)
+        low, high = self._of_slope(slope, aims, ideal) + self._extremes(bent, aims, ideal)
+        errors, steep = np.where(high > -low, high, low), self._of_slope(steepest, aims, links)
+        late = np.abs(steep - self._of_slope(steepest, aims, ideal))
+        errors = errors + np.where(errors, np.sign(errors), -np.sign(steepest)) * late
+        size = np.ptp(table.levels(seconds), axis=0).max()
+        return errors if count == ticks else _worst([errors, np.clip(steep, -size, size)])
+
+    def _extremes(self, values: Array, aims: _Aims, links: Links) -> Array:
+        """The lowest and highest error from rest. The state is the loops', the slopes and the accelerations."""
+        dt, outputs, (heard, pins) = self._scenario.clock.dt, self._scenario.outputs, links.coupling(1.0)
+        each, pairs = sparse.eye_array(outputs), list(zip(self._units, self._ratios, strict=True))
+        W, P = sparse.kron(heard.real, each), sparse.kron(pins.real[:, None], each)
+        R, H = W @ sparse.diags_array(np.repeat(1.0 * aims.relays, outputs)), sparse.block_diag(aims.ahead)
+        Phi: Any = sparse.block_diag([unit.loop.A for unit in self._units])
+        B = sparse.block_diag([unit.loop.B * ratio for unit, ratio in pairs])
+        C = sparse.block_diag([unit.loop.C / ratio[:, None] for unit, ratio in pairs])
+        step = sparse.block_array(
+            [
+                [Phi + B @ W @ C, B @ H @ W, dt * B @ H @ R, B @ P, B @ H @ P, None],
+                [None, W, dt * R, None, P, None],
+                [None, None, R, None, None, P],
+                [C, None, None, -sparse.kron(np.ones((len(pairs), 1)), each), None, None],
+            ],
+            format="csr",
+        )
+        slopes = np.diff(values, axis=0) / dt
+        states, extremes = step.shape[1] - 3 * outputs, np.zeros((2, C.shape[0]))
+        known = np.zeros(step.shape[1])
+        for known[states:] in np.hstack([values[:-2], slopes[:-1], np.diff(slopes, axis=0) / dt]):
+            stepped = step @ known
+            known[:states], error = stepped[:states], stepped[states:]
+            np.minimum(extremes[0], error, out=extremes[0])
+            np.maximum(extremes[1], error, out=extremes[1])
+        return extremes.reshape(2, -1, outputs)
+
+    def _of_sine(self, sine: Sine, aims: _Aims, links: Links) -> Array:
         outputs, dt = self._scenario.outputs, self._scenario.clock.dt
         omegas, phasors = (
             np.broadcast_to(each, outputs) for each in (sine.omega, sine.amplitude * np.exp(1j * sine.phase))
@@ -93,8 +189,8 @@ class Following:
         amplitudes = np.zeros(self._ratios.shape)
         for omega in np.unique(omegas[omegas != 0]).tolist():
             z, y0 = np.exp(1j * omega * dt), phasors * (omegas == omega)
-            (heard, pins), rate = self._coupling(z), (z - 1) / dt
-            relayed = heard @ sparse.diags_array(relays / z)
+            (heard, pins), rate = links.coupling(z), (z - 1) / dt
+            relayed = heard @ sparse.diags_array(aims.relays / z)
             accelerations = _solved(relayed, pins * rate**2)
             slopes = _solved(heard / z, pins * rate + dt * relayed @ accelerations)
             of_unit = {
@@ -102,7 +198,7 @@ class Following:
                 for unit in set(self._units)
             }
             T = self._common(np.array([of_unit[unit] for unit in self._units]))
-            driven = T @ (pins[:, None] * y0 + slopes[:, None] * (self._common(ahead) @ y0))[:, :, None]
+            driven = T @ (pins[:, None] * y0 + slopes[:, None] * (aims.ahead @ y0))[:, :, None]
             loops = sparse.block_diag(T) @ sparse.kron(heard, sparse.eye_array(outputs))
             amplitudes += np.abs(_solved(loops, driven.ravel()).reshape(-1, outputs) - y0)
         return amplitudes
@@ -111,13 +207,10 @@ class Following:
         """From each agent's own outputs to those of the setpoint."""
         return np.asarray(matrices * self._ratios[:, None] / self._ratios[:, :, None])
 
-    def _coupling(self, z: complex) -> tuple[Any, Any]:
-        """The weights between agents and those of node 0, each with the phase of its delay."""
-        count, ends = len(self._units), (self._receivers - 1, self._senders)
-        whole = sparse.csr_array(
-            (self._weights * complex(z) ** -self._delays, ends), shape=(count, count + 1)
-        )
-        return whole[:, 1:], whole[:, [0]].toarray().ravel()
+
+def _worst(errors: Iterable[Array]) -> Array:
+    stacked = np.array(list(errors))
+    return np.asarray(np.take_along_axis(stacked, np.abs(stacked).argmax(axis=0)[None], axis=0)[0])
 
 
 def _solved(loops: Any, source: Any) -> Array:
@@ -133,12 +226,10 @@ def moving_warning(moving: MovingError, if_led: MovingError | None) -> str:
     if moving.kind == "sine":
         cause = f"agent {agent} misses the setpoint's sine by {worst:.3g}, where its amplitude is {moving.size:.3g}"
     else:
-        where = (
-            "the setpoint's ramp" if moving.kind == "ramp" else "the steepest part of the setpoint's table"
-        )
-        cause = f"agent {agent} falls {'up to ' * (not moving.lasts)}{worst:.4g} behind {where}"
+        most = "up to " * (moving.kind == "table" or not moving.lasts)
+        cause = f"agent {agent} falls {most}{worst:.4g} behind the setpoint's {moving.kind}"
     if led < worst / 2:
         return f"{cause}. Set `design.tracks` to `ramp`"
-    if if_led is None and moving.kind != "sine":
-        return f"{cause}, since its links are late. Shorten the delays or the path from node 0"
+    if if_led is None and moving.kind == "ramp":
+        return f"{cause}, since its links are late. Lessen their delay, jitter and loss, or pin more agents"
     return f"{cause}. It needs faster agents, by a larger input limit or a shorter `design.settling_time`"

@@ -38,6 +38,8 @@ class PlainCopier:
             return marked_like(value, [self.copy(item, (*path, index)) for index, item in enumerate(value)])
         if (written := self._written_form(value, path)) is not None:
             return self.copy(written, path)
+        if hasattr(value, "toarray"):  # a sparse matrix, as networkx gives
+            return self.copy(value.toarray(), path)
         if hasattr(value, "__array__") and not hasattr(value, "units"):
             return self.copy(np.asarray(value).tolist(), path)
         return str(value) if isinstance(value, PurePath) or hasattr(value, "units") else value

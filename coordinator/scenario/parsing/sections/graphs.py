@@ -25,11 +25,48 @@ _Node = Annotated[int, whole(0, limits.AGENTS)]
 _Weight = Annotated[float, number(above=0)]
 
 
+class EdgeSpec(Spec):
+    sender: _Node = Field(alias="from")
+    """An agent, or 0 for the coordinator."""
+    to: _Node
+    weight: _Weight = 1.0
+    """Each agent's weights are scaled to sum to 1."""
+
+
+def _parse_edge(written: Any) -> EdgeSpec:
+    if isinstance(written, list):
+        if len(written) not in (2, 3):
+            raise ValueError("expected [from, to] or [from, to, weight]")
+        written = dict(zip(("from", "to", "weight"), written, strict=False))
+    return EdgeSpec.model_validate(written)
+
+
+_Edge = Annotated[EdgeSpec, PlainValidator(_parse_edge, json_schema_input_type=EdgeSpec | list[float])]
+
+
 class _GraphSpec(Spec):
-    hints: ClassVar[Mapping[str, str]] = {"edges": "give either a kind or edges, not both"}
+    edges: Annotated[list[_Edge], Field(max_length=limits.EDGES)] | None = None
+    """Further edges, each one way: [from, to] or [from, to, weight]."""
 
     @abstractmethod
-    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]: ...
+    def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        """Those of its kind."""
+
+    def all_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        edges = {(edge.sender, edge.receiver): edge for edge in self.weighted_edges(size, seed, place)}
+        for index, edge in enumerate(self.edges or ()):
+            here, ends = place / "edges" / index, (edge.sender, edge.to)
+            if edge.to == 0:
+                (here / "to").report(
+                    "node 0 only sends; an edge runs from the sender to the agent that hears"
+                )
+            elif edge.sender == edge.to:
+                here.report(f"agent {edge.to} cannot be its own neighbour; remove the edge")
+            elif ends in edges:
+                here.report(f"repeats the edge from {edge.sender} to {edge.to}; keep one")
+            elif selected(edge.sender, 0, size, here / "from") and selected(edge.to, 1, size, here / "to"):
+                edges[ends] = Edge(*ends, edge.weight)
+        return list(edges.values())
 
 
 class PaperGraphSpec(_GraphSpec):
@@ -150,25 +187,6 @@ class RandomSpec(_ShapeSpec):
                 yield order[sender], agent
 
 
-class EdgeSpec(Spec):
-    sender: _Node = Field(alias="from")
-    """An agent, or 0 for the coordinator."""
-    to: _Node
-    weight: _Weight = 1.0
-    """Each agent's weights are scaled to sum to 1."""
-
-
-def _parse_edge(written: Any) -> EdgeSpec:
-    if isinstance(written, list):
-        if len(written) not in (2, 3):
-            raise ValueError("expected [from, to] or [from, to, weight]")
-        written = dict(zip(("from", "to", "weight"), written, strict=False))
-    return EdgeSpec.model_validate(written)
-
-
-_Edge = Annotated[EdgeSpec, PlainValidator(_parse_edge, json_schema_input_type=EdgeSpec | list[float])]
-
-
 class EdgeListSpec(_GraphSpec):
     hints: ClassVar[Mapping[str, str]] = {
         "pinned": "in a list of edges, write [0, 1] to let agent 1 hear node 0"
@@ -181,20 +199,11 @@ class EdgeListSpec(_GraphSpec):
     """Whether each edge between agents also runs the other way. Default: false."""
 
     def weighted_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
-        edges: dict[tuple[int, int], Edge] = {}
-        for index, edge in enumerate(self.edges):
-            here, ends = place / "edges" / index, (edge.sender, edge.to)
-            if edge.to == 0:
-                (here / "to").report(
-                    "node 0 only sends; an edge runs from the sender to the agent that hears"
-                )
-            elif edge.sender == edge.to:
-                here.report(f"agent {edge.to} cannot be its own neighbour; remove the edge")
-            elif ends in edges:
-                here.report(f"repeats the edge from {edge.sender} to {edge.to}; keep one")
-            elif selected(edge.sender, 0, size, here / "from") and selected(edge.to, 1, size, here / "to"):
-                edges[ends] = Edge(*ends, edge.weight)
-        return _both_ways(edges.values()) if self.two_way else list(edges.values())
+        return []
+
+    def all_edges(self, size: int, seed: int, place: Place) -> list[Edge]:
+        edges = super().all_edges(size, seed, place)
+        return _both_ways(edges) if self.two_way else edges
 
 
 def _both_ways(edges: Collection[Edge]) -> list[Edge]:
@@ -259,6 +268,8 @@ _KINDS: dict[str, type[_GraphSpec]] = kinds_of(_WithKind)
 
 
 def parse_graph(written: Any) -> _GraphSpec:
+    if isinstance(written, list):
+        raise ValueError("is a bare list; write it as {edges: ...}, {adjacency: ...} or {laplacian: ...}")
     keys = written if isinstance(written, dict) else ()
     default = next((kind for kind in ("adjacency", "laplacian") if matching_key(kind, keys)), "edges")
     return by_kind({"kind": written} if isinstance(written, str) else written, _KINDS, default)
@@ -272,9 +283,9 @@ def resolve_graph(
 ) -> Graph | None:
     """`labels` names the agents in order. Those with their own `laws` need no leader, and may be one."""
     reports = place.problems.reports
-    edges = spec.weighted_edges(len(labels), seed, place)
+    edges = spec.all_edges(len(labels), seed, place)
     if not has_setpoint:
-        if isinstance(spec, EdgeListSpec) and any(edge.sender == 0 for edge in edges):
+        if any(edge.sender == 0 for edge in spec.edges or ()):
             place.report(
                 "has an edge from node 0, which has nothing to send; give a setpoint, or remove the edge"
             )
