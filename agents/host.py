@@ -150,6 +150,7 @@ class Host:
             )
             with _consistent():
                 self._batch = Batch(welcome.units, welcome.settings, self._library, welcome.ticks)
+                self._batch.warm_up()
             work = sum(unit.model.work_per_tick() for unit in welcome.units)
             self._turn = 1 if self._batch.has_guests else min(_TICKS_PER_TURN, 1 + _WORK_PER_TURN // work)
             self.run, self.ticket, self._token = welcome.run, welcome.ticket, welcome.token

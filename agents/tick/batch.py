@@ -1,6 +1,7 @@
 """The units of one process, laid out in a row and compiled for the faults in force."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from common.signals import INPUTS
 from common.user_code.blame import CodeError
 from common.user_code.library import Library
 from common.wire.messages import WIRE, Conditions, LinkFaults, Settings, Unit
+
+if TYPE_CHECKING:
+    from agents.tick.fast.program import Compiler
 
 _OVERFLOW = 1e299  # just under what the coordinator sends in place of a signal or a gain that overflowed
 
@@ -40,12 +44,21 @@ class Batch:
             self.limits[layout.of_units(name, range(len(units)))] = settings.divergence_limit
         self._compiled: tuple[bytes, Pipeline] | None = None
         self._in_force: tuple[int, Pipeline, dict[int, LinkFaults]] | None = None
-        self.program: Callable[[Pipeline, Sequence[Receive], Array, Array], Program] = Program
+        self._compiler: Compiler | None = None
         if repays(units, ticks):
-            from agents.tick.fast.program import Compiler
+            from agents.tick.fast import program
 
-            # Now, when nobody waits for a window yet.
-            self.program = Compiler(self._pipeline(Conditions(0, (), (), ())))
+            self._compiler = program.Compiler()
+
+    def warm_up(self) -> None:
+        """Make the machine code now, when nobody waits for a window yet."""
+        if self._compiler:
+            self._compiler.prepare(self._pipeline(Conditions(0, (), (), ())))
+
+    def program(
+        self, pipeline: Pipeline, receivers: Sequence[Receive], memory: Array, rows: Array
+    ) -> Program:
+        return (self._compiler or Program)(pipeline, receivers, memory, rows)
 
     def under(self, conditions: Conditions) -> tuple[Pipeline, dict[int, LinkFaults]]:
         """The tick's steps, and the faulty edges by index."""

@@ -14,7 +14,7 @@ STEADY = (4000, 6000, 8000, 10_000)  # the speed is judged over the 0.3 s before
 LEVELS = np.array(SETPOINT["values"])[np.searchsorted(SETPOINT["times"], np.arange(TICKS) * DT, "right") - 1]
 # Reversals, a stop, and half a second that no supply can follow.
 ROUGH = {"kind": "steps", "times": [0, 1.5, 3, 4.5, 6, 6.5], "values": [100, -150, 0, 150, 2000, 100]}
-BATCH = 125
+BATCH = 10  # draws in one network; each event costs time for every agent
 
 
 @dataclass(frozen=True)

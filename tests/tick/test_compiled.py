@@ -147,9 +147,7 @@ def test_it_is_loaded_only_once_the_runs_of_a_process_repay_it(simulate, monkeyp
     made = []
     monkeypatch.delenv("COOPFTC_FAST")
     monkeypatch.setattr(choice, "_saved_so_far", 0.0)
-    monkeypatch.setattr(
-        program, "Compiler", lambda pipeline, real=program.Compiler: made.append(1) or real(pipeline)
-    )
+    monkeypatch.setattr(program, "Compiler", lambda real=program.Compiler: made.append(1) or real())
     counts = []
     for _ in range(3):
         simulate(paper(dt=0.001, duration=8))

@@ -45,15 +45,19 @@ class _Step:
 class Compiler:
     """Makes each window's program. It keeps the steps of the last pipeline, which most windows share."""
 
-    def __init__(self, pipeline: Pipeline) -> None:
-        self._pipeline, self._steps = pipeline, list(map(_Step, pipeline.steps))
-        driver()
+    def __init__(self) -> None:
+        self._pipeline: Pipeline | None = None
+        self._steps: list[_Step] = []
+
+    def prepare(self, pipeline: Pipeline) -> None:
+        if pipeline is not self._pipeline:
+            self._pipeline, self._steps = pipeline, list(map(_Step, pipeline.steps))
+            driver()
 
     def __call__(
         self, pipeline: Pipeline, receivers: Sequence[Receive], memory: Array, rows: Array
     ) -> Program:
-        if pipeline is not self._pipeline:
-            self._pipeline, self._steps = pipeline, list(map(_Step, pipeline.steps))
+        self.prepare(pipeline)
         # The pipeline's places come from the layout, but a receiver's come from a grant.
         receiving, (ticks, width) = list(map(_Step, receivers)), rows[:-1].shape
         require(all(each.stays_within(ticks, width, len(memory)) for each in receiving), "wrong packets")
