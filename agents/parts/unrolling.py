@@ -32,7 +32,9 @@ class Symbol:
 
     def __array_ufunc__(self, function: object, method: str, one: "Symbol", other: "Symbol") -> "Symbol":
         """NumPy's minimum and maximum, which pass on a NaN."""
-        first = {np.minimum: one < other, np.maximum: one > other}[function]  # type: ignore[index]
+        if function not in (np.minimum, np.maximum):
+            raise TypeError("element-wise equations use operators and plain floats in place of NumPy's")
+        first = one < other if function is np.minimum else one > other
         return Symbol("{1} if {0} else {2}", first | (one != one), one, other)
 
     __add__, __radd__ = _operator("{0} + {1}"), _operator("{1} + {0}")

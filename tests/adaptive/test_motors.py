@@ -20,6 +20,8 @@ IMPERFECT = {
     "set": {"friction": 0.001, "brush_drop": 0.3},
 }
 
+pytestmark = pytest.mark.usefixtures("compiled")
+
 
 def motors(agents, *events, duration=4, dt=0.004, **keys):
     return {
@@ -205,7 +207,9 @@ def test_a_lone_sensor_returns_after_noise_that_only_just_passed_for_jumps():
     assert {tuple(channel for _, channel in alarms) for alarms in run.alarms.values()} == {(1, -1)}
 
 
-def test_floats_and_arrays_give_the_same_bits():
+def test_floats_and_arrays_give_the_same_bits(monkeypatch):
+    monkeypatch.setenv("COOPFTC_FAST", "0")
+
     def outputs(copies):
         faults = (
             sensor(0.3, signal={"kind": "ramp", "slope": 30}, **{"for": 0.3}),

@@ -13,6 +13,8 @@ from tests.support.scenarios import QUBE
 
 SEEDS = int(os.environ.get("COOPFTC_TEST_SEEDS", "0"))
 
+pytestmark = pytest.mark.usefixtures("compiled")
+
 
 def test_a_warm_and_a_cold_qube_ride_out_every_fault_of_the_trial():
     faults = [(2, None), (1, None), *((2, (name, channel)) for channel in (1, 2) for name in FAULTS)]

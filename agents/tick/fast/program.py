@@ -25,10 +25,17 @@ class _Step:
                 np.ascontiguousarray(kernel.given, np.int64),
                 np.ascontiguousarray(kernel.written, np.int64),
             ]
-            self.entries = [
-                kernel_address(kernel.formula, kernel.otherwise is not None),
+            formula, may_give_up, lines = (
+                kernel.formula,
+                kernel.otherwise is not None,
                 kernel.written.shape[-2],
-            ]
+            )
+            columns = formula.numbers, formula.given, len(formula.results) - may_give_up
+            require(
+                [each.shape[-2:] for each in self._tables] == [(lines, each) for each in columns],
+                "wrong sizes",
+            )
+            self.entries = [kernel_address(formula, may_give_up), lines]
             for table in self._tables:
                 self.entries += [table.ctypes.data, table.strides[0] if table.ndim == 3 else 0]
 
