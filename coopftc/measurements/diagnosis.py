@@ -69,7 +69,7 @@ def diagnose(
     found = Supervision(
         read, keys, len(read.outputs), lambda done: progress("observing", min(done, rows), rows)
     )
-    if figure is not None:
+    if figure:
         _draw(read, found, figure)
     return {
         "alarms": found.alarms,

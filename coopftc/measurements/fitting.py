@@ -94,7 +94,7 @@ def fit(
         progress("fitting", round(100 * done / (done**2 + (_USUAL_STEPS / 2) ** 2) ** 0.5), 100)
 
     search = Search(read, rough, tick)
-    if figure is not None:
+    if figure:
         _draw(search, figure)
     checks.check_fit(search)
     values, brakes = fitted_values(search), shown_to_brake(search)

@@ -99,7 +99,7 @@ def _paths(source: LogSource) -> list[Path]:
 def check_outputs(source: LogSource, *outputs: str | Path | None) -> None:
     logs = {path.resolve() for path in _paths(source)}
     for output in outputs:
-        if output is not None and Path(output).resolve() in logs:
+        if output and Path(output).resolve() in logs:
             raise InputError(f"{output} is the log itself, and would be overwritten. Give another name.")
 
 

@@ -19,7 +19,15 @@ _CLEARLY = 0.97  # a motor with something unusual must lower the misfit by this 
 _COARSE = 12  # rows in a time constant, under which the model takes shorter steps
 _SHORT = 600  # rows, under which every start is followed to its end
 _SPIKE = 8.0  # rms errors
+_DROPS = (0.05, 0.15)  # of the input
 _OPTIONAL = ("brush_drop", "current_offset", "speed_filter", "speed_lag", "friction", "b")
+
+
+def _with_drop(values: Values, share: float, volts: float) -> Values:
+    """At one level of voltage this motor runs almost alike, so each drop can have a minimum of its own."""
+    factor = (1 - share) / max(1 - values.brush_drop / volts, 0.5)
+    scaled = {name: factor * getattr(values, name) for name in ("J", "b", "M", "R", "L", "friction")}
+    return values.changed(scaled | {"brush_drop": share * volts})
 
 
 @dataclass
@@ -116,6 +124,10 @@ class Search:
 
         starts = list(self._starts(log))
         best = tried(starts)
+        if log.current is not None and len(log.speed.t) < _SHORT:
+            best = min(
+                best, tried([_with_drop(best.values, share, log.volts) for share in _DROPS]), key=misfit
+            )
         if log.current is None and self.rough.loss < 0 and not self.log.starts_at_rest:
             offset = -self.rough.loss / self.rough.gain
             best = self._better(best, tried([starts[-1]._replace(input_offset=offset, friction=0.0)]))

@@ -240,7 +240,7 @@ def _network_facts(certificate: Certificate) -> Iterator[tuple[str, str]]:
         left = (
             f"an error of up to {_number(largest)}, at agent {agent}" if largest > _ROUND_OFF else "no error"
         )
-        yield "Moving setpoint", f"leaves {left} once the start has died away"
+        yield "Moving setpoint", f"leaves {left}"
     if "liars" in certificate and len(certificate["agents"]) > 1:
         yield from _liar_facts(certificate["liars"])
 

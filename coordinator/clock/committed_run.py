@@ -144,8 +144,8 @@ class CommittedRun:
         return Outcome(
             "diverged",
             f"{name_agents(diverged)} diverged at {when}: a state, estimate or input passed "
-            f"{self.scenario.divergence_limit:g}. Look at {suspects} drifts, delays and faults before then, or raise "
-            "divergence_limit if such values are real.",
+            f"{self.scenario.divergence_limit:g}. Look at {suspects} drifts, delays, lies and faults before then, "
+            "or raise divergence_limit if such values are real.",
         )
 
     def _schedule(self, entry: InjectionEntry, event: Event) -> None:

@@ -20,6 +20,7 @@ from coordinator.scenario import Scenario
 
 _OFF = 0.02  # of the largest level: a neighbour that is nearer is never named
 _LIFETIMES = 4.0  # of the network's slowest mode, for which an honest neighbour may stay off
+_MOST_PATIENCE = 5  # times the least, or a liar in a slow network would never be named
 _NOT_WITH_TRIM = (
     "With `trim`, the weights keep changing. The decay rate, the stable ranges and the test without dropped neighbours "
     "are for the network with nothing trimmed, and the error behind a sine or a table is an estimate."
@@ -43,7 +44,8 @@ def aggregators(
 ) -> list[WeightedMean]:
     """`whole` also has the agents with their own laws. `decay` is the network's, in a tick."""
     slowest = max(unit.response.settling_time for unit in units)
-    patience = max(alarm_hold(scenario.clock), scenario.clock.tick_at(2 * slowest), round(_LIFETIMES / decay))
+    least = max(alarm_hold(scenario.clock), scenario.clock.tick_at(2 * slowest))
+    patience = min(max(least, round(_LIFETIMES / decay)), _MOST_PATIENCE * least)
     leads = _leads(scenario, units, A_m, [agent.design.tracks_ramp for agent in scenario.agents])
     return [
         WeightedMean(
@@ -107,10 +109,10 @@ def certify_formation(
     for row, entry in enumerate(entries):
         errors = [each.errors[row] for each in found]
         entry["setpoint_error"] = max(errors, key=lambda each: np.abs(each).max()).tolist()
-        if found[-1].lasts:
+        if (steady := found[-1].steady) is not None:
             of_load = np.array(entry["steady_error"])
             outward = np.where((found[-1].kind == "sine") & (of_load < 0), -1, 1)
-            entry["steady_error"] = (of_load + outward * errors[-1]).tolist()
+            entry["steady_error"] = (of_load + outward * steady[row]).tolist()
     if large := [at for at, each in enumerate(found) if following.is_large(each)]:
         worst = max(large, key=lambda at: np.abs(found[at].errors).max())
         led = (

@@ -210,8 +210,16 @@ def test_the_error_behind_a_table_is_the_largest_that_the_run_shows(simulate, tr
     table = {"kind": "table", "times": times, "values": np.where(times > 2, np.arange(31) % 2, 0)}
     agents = [{"follow": {"ratio": -2}}, {"design": {"integral_gain": 0.7}}, {}]
     run = simulate(lags(RING, agents, 59, table, design={"tracks": tracks}))
-    assert np.abs(stated(run)) == pytest.approx(np.abs(errors(run)).max(axis=0), rel=1e-9)
+    largest = np.ravel([each["setpoint_error"] for each in run.gains["certificate"]["agents"]])
+    assert np.abs(largest) == pytest.approx(np.abs(errors(run)).max(axis=0), rel=1e-9)
+    assert np.abs(stated(run)) == pytest.approx(np.abs(errors(run)[1475:]).max(axis=0), rel=1e-9)
     assert "behind the setpoint's table" in run.gains["certificate"]["warnings"][0]
+
+
+def test_a_steep_first_row_is_not_taken_to_last():
+    table = {"kind": "table", "times": [0, 0.02, 20], "values": [0, 1, 1]}
+    agents = coopftc.design(lags("path", 3, 20, table))["certificate"]["agents"]
+    assert [each["setpoint_error"][0] for each in agents] == pytest.approx([-1] * 3, abs=1e-12)
 
 
 def test_a_table_that_is_one_ramp_is_certified_as_that_ramp(simulate):

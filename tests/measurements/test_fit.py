@@ -145,3 +145,11 @@ def test_a_log_that_cannot_support_a_model_is_refused(fit, expected):
 def test_the_log_is_never_overwritten(fit, tmp_path):
     with pytest.raises(coopftc.InputError, match="is the log itself"):
         fit(Rig().log(FORWARDS), out=tmp_path / "log.csv")
+
+
+def test_a_drop_that_one_level_of_voltage_hides_is_inside_the_intervals(tmp_path):
+    motor = {"J": 1.2e-3, "b": 4e-4, "M": 0.25, "R": 4, "L": 3e-3, "friction": 0.02, "brush_drop": 1}
+    log = Rig(motor, dt=0.005, encoder=500).log(np.repeat([0.0, 9, -9], [10, 60, 70]))
+    found = coopftc.fit(saved(tmp_path / "log.csv", log), **COLUMNS)["values"]
+    for name in ("M", "R", "J", "brush_drop"):
+        assert found[name]["value"] == pytest.approx(motor[name], abs=found[name]["uncertainty"]), name

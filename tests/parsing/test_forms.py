@@ -4,7 +4,7 @@ import control
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, sparse
 
 import coopftc
 from tests.formations.networks import lags
@@ -139,3 +139,14 @@ def test_a_discrete_car_is_tuned_as_the_continuous_one(simulate):
 )
 def test_model_refusals(model, expected):
     assert expected in refusal(plant_of, model)
+
+
+@pytest.mark.parametrize("form", [sparse.csr_array, sparse.dok_array, lambda matrix: matrix > 0])
+def test_an_adjacency_may_be_sparse_or_boolean(form):
+    written = {
+        "clock": {"dt": 0.01},
+        "setpoint": 1,
+        "agents": [{"count": 3, "model": {"A": -1, "B": 1, "C": 1}}],
+    }
+    graph = coopftc.load(written | {"graph": {"adjacency": form(np.eye(3, k=-1))}}).graph
+    assert graph.edges == ((0, 1, 1), (1, 2, 1), (2, 3, 1))

@@ -28,7 +28,7 @@ _MOST_TRIMMINGS = 30
 class MovingError(NamedTuple):
     kind: str
     errors: Array  # (agents, outputs): y − target, or the amplitude of that
-    lasts: bool  # to the end of the run
+    steady: Array | None  # the same once the start is over, if the setpoint moves to the end of the run
     size: float  # of the setpoint's move
 
 
@@ -58,29 +58,29 @@ class Following:
         found = []
         for (signal, origin), stop in zip(signals.values(), [*list(signals)[1:], None], strict=True):
             end = clock.ticks if stop is None else stop
-            seconds = ENDLESS if end is None else (end - origin) * clock.dt
-            if (line := signal.gliding()) is None:
-                continue
-            size, variants = (
-                float(np.ptp(line.levels(seconds), axis=0).max()),
-                self._trimmed(self._steepest(line), aims),
-            )
-            if isinstance(line, Sine):
-                errors = _worst(self._of_sine(line, aims, links) for links in (self._links, *variants))
-                found.append(MovingError("sine", errors * np.abs(self._ratios), stop is None, size / 2))
-                continue
-            if isinstance(line, Ramp):
-                errors = _worst(self._of_slope(self._steepest(line), aims, links) for links in variants)
-            else:
-                errors = _worst(self._of_table(line, seconds, aims, links) for links in variants)
-            t, slopes = line.slopes()
-            lasts = stop is None and any(np.interp(seconds - clock.dt / 2, t, each) for each in slopes.T)
-            if isinstance(line, Ramp) and not lasts:
-                errors = np.clip(errors, -size, size)
-            found.append(
-                MovingError("ramp" if isinstance(line, Ramp) else "table", errors * self._ratios, lasts, size)
-            )
+            if line := signal.gliding():
+                seconds = ENDLESS if end is None else (end - origin) * clock.dt
+                found.append(self._of_signal(line, seconds, aims, is_last=stop is None))
         return found
+
+    def _of_signal(self, line: Signal, seconds: float, aims: _Aims, *, is_last: bool) -> MovingError:
+        size, steepest = float(np.ptp(line.levels(seconds), axis=0).max()), self._steepest(line)
+        variants, ratios = self._trimmed(steepest, aims), self._ratios
+        if isinstance(line, Sine):
+            errors = _worst(self._of_sine(line, aims, links) for links in (self._links, *variants)) * np.abs(
+                ratios
+            )
+            return MovingError("sine", errors, errors if is_last else None, size / 2)
+        t, slopes = line.slopes()
+        lasts = is_last and any(
+            np.interp(seconds - self._scenario.clock.dt / 2, t, each) for each in slopes.T
+        )
+        if isinstance(line, Ramp):
+            errors = _worst(self._of_slope(steepest, aims, links) for links in variants)
+            errors = (errors if lasts else np.clip(errors, -size, size)) * ratios
+            return MovingError("ramp", errors, errors if lasts else None, size)
+        errors, later = _worst(self._of_table(line, seconds, aims, links) for links in variants) * ratios
+        return MovingError("table", errors, later if lasts else None, size)
 
     def is_large(self, moving: MovingError) -> bool:
         offsets = np.array([self._targets.place(agent).offset for agent in range(len(self._units) + 1)])
@@ -131,30 +131,26 @@ class Following:
         return np.asarray(_solved(links.coupling(1.0)[0], own).real)
 
     def _of_table(self, table: Signal, seconds: float, aims: _Aims, links: Links) -> Array:
-        """The worst, of a network that is already following the table's first slope."""
-        clock, outputs = self._scenario.clock, self._scenario.outputs
-        t, slopes = table.slopes()
-        ticks = clock.tick_at(
-            min(seconds, t[-1] + 2 * max(unit.response.settling_time for unit in self._units))
-        )
-        sharpest = clock.tick_at(t[1:][np.abs(np.diff(slopes, axis=0))[1:].sum(axis=1).argmax() + 1])
+        """The worst error of a network that starts at rest on the table, and the worst in the second half."""
+        clock, outputs, (t, slopes) = self._scenario.clock, self._scenario.outputs, table.slopes()
+        slowest = max(unit.response.settling_time for unit in self._units)
+        ticks = clock.tick_at(min(seconds, t[-1] + 2 * slowest))
+        sharpest = clock.tick_at(t[2:][np.abs(np.diff(slopes[1:], axis=0)).sum(axis=1).argmax()])
         first, count = (
             max(0, min(sharpest, ticks - _MOST_TICKS // 2) - _MOST_TICKS // 2),
             min(ticks, _MOST_TICKS),
         )
         values = np.broadcast_to(table.sample(clock, first, count + 2, outputs, ""), (count + 2, outputs))
-        slope = (values[1] - values[0]) / clock.dt
-        bent = values - values[0] - np.arange(count + 2)[:, None] * clock.dt * slope
         ideal, steepest = replace(links, ages=0 * links.ages), self._steepest(table)
-        low, high = self._of_slope(slope, aims, ideal) + self._extremes(bent, aims, ideal)
-        errors, steep = np.where(high > -low, high, low), self._of_slope(steepest, aims, links)
+        halves = [_worst(each) for each in self._extremes(values - values[0], aims, ideal)]
+        errors, steep = np.array([_worst(halves), halves[1]]), self._of_slope(steepest, aims, links)
         late = np.abs(steep - self._of_slope(steepest, aims, ideal))
-        errors = errors + np.where(errors, np.sign(errors), -np.sign(steepest)) * late
+        errors += np.where(errors, np.sign(errors), -np.sign(steepest)) * late
         size = np.ptp(table.levels(seconds), axis=0).max()
-        return errors if count == ticks else _worst([errors, np.clip(steep, -size, size)])
+        return errors if count == ticks else _worst([errors, 0 * errors + np.clip(steep, -size, size)])
 
     def _extremes(self, values: Array, aims: _Aims, links: Links) -> Array:
-        """The lowest and highest error from rest. The state is the loops', the slopes and the accelerations."""
+        """For each half, the lowest and highest error. The state is the loops', the slopes and the accelerations."""
         dt, outputs, (heard, pins) = self._scenario.clock.dt, self._scenario.outputs, links.coupling(1.0)
         each, pairs = sparse.eye_array(outputs), list(zip(self._units, self._ratios, strict=True))
         W, P = sparse.kron(heard.real, each), sparse.kron(pins.real[:, None], each)
@@ -172,14 +168,16 @@ class Following:
             format="csr",
         )
         slopes = np.diff(values, axis=0) / dt
-        states, extremes = step.shape[1] - 3 * outputs, np.zeros((2, C.shape[0]))
+        states, extremes = step.shape[1] - 3 * outputs, np.zeros((2, 2, C.shape[0]))
         known = np.zeros(step.shape[1])
-        for known[states:] in np.hstack([values[:-2], slopes[:-1], np.diff(slopes, axis=0) / dt]):
-            stepped = step @ known
-            known[:states], error = stepped[:states], stepped[states:]
-            np.minimum(extremes[0], error, out=extremes[0])
-            np.maximum(extremes[1], error, out=extremes[1])
-        return extremes.reshape(2, -1, outputs)
+        sent = np.hstack([values[:-2], slopes[:-1], np.diff(slopes, axis=0) / dt])
+        for (low, high), half in zip(extremes, np.array_split(sent, 2), strict=True):
+            for known[states:] in half:
+                stepped = step @ known
+                known[:states], error = stepped[:states], stepped[states:]
+                np.minimum(low, error, out=low)
+                np.maximum(high, error, out=high)
+        return extremes.reshape(2, 2, -1, outputs)
 
     def _of_sine(self, sine: Sine, aims: _Aims, links: Links) -> Array:
         outputs, dt = self._scenario.outputs, self._scenario.clock.dt
@@ -226,7 +224,7 @@ def moving_warning(moving: MovingError, if_led: MovingError | None) -> str:
     if moving.kind == "sine":
         cause = f"agent {agent} misses the setpoint's sine by {worst:.3g}, where its amplitude is {moving.size:.3g}"
     else:
-        most = "up to " * (moving.kind == "table" or not moving.lasts)
+        most = "up to " * (moving.kind == "table" or moving.steady is None)
         cause = f"agent {agent} falls {most}{worst:.4g} behind the setpoint's {moving.kind}"
     if led < worst / 2:
         return f"{cause}. Set `design.tracks` to `ramp`"

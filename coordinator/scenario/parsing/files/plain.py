@@ -32,14 +32,14 @@ class PlainCopier:
         if path[-1:] in _CODE_KEYS and (callable(value) or hasattr(value, "updfcn")):
             return value
         self._check_limits(value, path)
+        if hasattr(value, "toarray"):  # a sparse matrix, as networkx gives
+            return self.copy(value.toarray(), path)
         if isinstance(value, Mapping):
             return {str(key): self.copy(item, (*path, str(key))) for key, item in value.items()}
         if isinstance(value, list | tuple | range):
             return marked_like(value, [self.copy(item, (*path, index)) for index, item in enumerate(value)])
         if (written := self._written_form(value, path)) is not None:
             return self.copy(written, path)
-        if hasattr(value, "toarray"):  # a sparse matrix, as networkx gives
-            return self.copy(value.toarray(), path)
         if hasattr(value, "__array__") and not hasattr(value, "units"):
             return self.copy(np.asarray(value).tolist(), path)
         return str(value) if isinstance(value, PurePath) or hasattr(value, "units") else value

@@ -134,6 +134,8 @@ def _parse_rows(value: Any) -> list[_Numbers]:
 
 def parse_grid(value: Any) -> Array:
     """A matrix of any size whose commas all separate numbers, as in a graph's."""
+    if isinstance(value, list) and all(isinstance(row, list) for row in value):
+        value = [[int(cell) if isinstance(cell, bool) else cell for cell in row] for row in value]
     return np.array(_rows(value)[0], dtype=np.float64) if value != [] else np.zeros((0, 0))
 
 
