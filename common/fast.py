@@ -33,6 +33,7 @@ def fast_wish() -> bool | None:
         )
     if wish == "1" and not fast_is_installed():
         raise InputError(
-            f"{FAST_VARIABLE}=1 needs the extra `fast`. Run pip install 'coopftc[fast]', or unset the variable."
+            f"{FAST_VARIABLE}=1 needs the extra `fast`. "
+            "Unset it, or in coopftc's source folder run: pip install '.[fast]'"
         )
     return wish == "1" if wish else None

@@ -15,7 +15,9 @@ class HealthFile:
 
     def __init__(self) -> None:
         self._path, self._due = os.environ.get(HEALTH_VARIABLE), 0.0
-        if self._path and (Path(self._path).is_dir() or not os.access(Path(self._path).parent, os.W_OK)):
+        if self._path and (
+            Path(self._path).is_dir() or not os.access(f"{Path(self._path).parent}/.", os.W_OK)
+        ):
             raise InputError(
                 f"{HEALTH_VARIABLE}: cannot write {self._path}. Name a file in a folder that is yours."
             )

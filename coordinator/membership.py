@@ -31,6 +31,7 @@ class Member:
     heard_at: float
     deadline: float
     ready: bool = False  # it holds its welcome
+    contested: bool = False  # another process wants its agents
     beat_at: float = 0.0  # when it was last sent a beat
     dispatched: int = 0  # welcomes and grants
     arrives_by: float = 0.0  # the last of those, on the slowest link
@@ -49,8 +50,8 @@ class Member:
 
     @property
     def allowed_silence(self) -> float:
-        loading = _SECONDS_TO_LOAD_FAST if self.hello.may_compile and not self.ready else 0.0
-        return self.deadline + loading + (self.transfer if self.reporting else 0.0)
+        loading = self.hello.may_compile and not (self.ready or self.contested)
+        return self.deadline + _SECONDS_TO_LOAD_FAST * loading + (self.transfer if self.reporting else 0.0)
 
     @property
     def excused_until(self) -> float:
@@ -145,6 +146,7 @@ class Membership:
         if len(self._claimed_at) > _MOST_CLAIMS:
             self._claimed_at.popitem(last=False)
         for holder in incumbents:
+            holder.contested = True
             if holder.heard_at > claimed_at + _BEATS_TO_PROVE_LIFE * self.heartbeat:
                 taken = set(holder.agents) & set(hello.agents)
                 raise InputError(

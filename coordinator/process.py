@@ -15,6 +15,7 @@ from coordinator.protocol.node import Node
 
 _RESIDENT = b"\0resident"  # ZeroMQ gives no peer a routing id like this
 _LAST_REPLIES_MS = 500
+_MOST_OLD_BURSTS = 1000
 
 
 class Resident(Protocol):
@@ -31,6 +32,7 @@ def serve(
 ) -> None:
     """Run until the node has closed."""
     handler = CommandHandler(node)
+    _catch_up(node, handler, socket)
     while True:
         each_turn()
         node.poll(time.monotonic())
@@ -59,7 +61,24 @@ def serve(
         socket.close(linger=_LAST_REPLIES_MS)
 
 
-def receive(node: Node, handler: CommandHandler, session: bytes, frames: list[bytes], now: float) -> None:
+def _catch_up(node: Node, handler: CommandHandler, socket: Socket | None) -> None:
+    """A hello that has waited through the design may come from a connection that its agent has since given up."""
+    for _ in range(_MOST_OLD_BURSTS):
+        if socket is None or not socket.poll(0):
+            return
+        for session, *frames in pending(socket):
+            receive(node, handler, session, frames, time.monotonic(), is_old=True)
+
+
+def receive(
+    node: Node,
+    handler: CommandHandler,
+    session: bytes,
+    frames: list[bytes],
+    now: float,
+    *,
+    is_old: bool = False,
+) -> None:
     try:
         require(len(frames) == 1, "a message is one frame")
         message = WIRE.decode(frames[0])
@@ -71,5 +90,5 @@ def receive(node: Node, handler: CommandHandler, session: bytes, frames: list[by
         return
     if isinstance(message, Request):
         node.dispatcher.send(session, handler.answer(message, now))
-    else:
+    elif not is_old:
         node.receive(session, message)

@@ -2,7 +2,7 @@
 
 import logging
 
-from common.fast import may_compile
+from common.fast import FAST_VARIABLE, fast_is_installed, may_compile
 from common.options import option
 from coordinator.protocol.node import Node
 
@@ -45,5 +45,5 @@ class PaceWatch:
             )
             remedies.append(sharing)
         if not may_compile():
-            remedies.append("compile the ticks with the extra `fast`")
+            remedies.append(f"unset {FAST_VARIABLE}" if fast_is_installed() else "install the extra `fast`")
         return f"{', '.join(remedies[:-1])}, or {remedies[-1]}"

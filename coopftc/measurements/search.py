@@ -133,7 +133,10 @@ class Search:
             best = self._better(best, tried([starts[-1]._replace(input_offset=offset, friction=0.0)]))
         speeds = self.log.speed.values
         may_coast = speeds.min() > -0.1 * speeds.max() and not best.values.input_offset
-        if may_coast and self._judged(best).simulation.brakes:
+        # A large drop blocks the current much as such a drive does.
+        if may_coast and (
+            best.values.brush_drop > _DROPS[-1] * log.volts or self._judged(best).simulation.brakes
+        ):
             drag = 0.3 * starts[0].M ** 2 / starts[0].R * (log.current is None)
             coasting = (best.values, starts[1], starts[-1])
             unbraked = tried([each._replace(brakes=False, b=each.b + drag) for each in coasting])

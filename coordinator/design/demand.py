@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
+from coordinator.limits import MAGNITUDE
 from coordinator.scenario import Scenario
 from coordinator.scenario.clock import Clock
 from coordinator.scenario.events import ClearEvent, DisturbanceEvent, Event, SetpointEvent
@@ -30,7 +31,7 @@ def setpoint_levels(scenario: Scenario, origin: Array | float = 0.0, places: Seq
 
 
 def distinct_levels(rows: Array) -> Array:
-    levels = np.unique(rows, axis=0)
+    levels = np.unique(np.where(np.abs(rows) < 1 / MAGNITUDE, 0.0, rows), axis=0)  # thresholds divide by them
     if levels.shape[1] == 1 or len(levels) > _MOST_LEVELS:
         levels = levels[np.unique([levels.argmin(axis=0), levels.argmax(axis=0)])]
     return levels

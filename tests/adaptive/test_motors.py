@@ -240,3 +240,7 @@ def test_four_processes_replay_to_the_bit_after_a_crash_and_a_rejoin(commands):
     coordinator.ends()
     commands.assert_replays()
     assert [(each["agent"], each["channel"]) for each in entries(commands.stored(), "alarm")] == [(2, 1)]
+
+
+def test_a_vanishing_setpoint_leaves_the_motor_at_rest():
+    assert not Simulation(motors([BOTH], duration=0.1, setpoint=1e-310)).y.any()

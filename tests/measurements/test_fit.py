@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 
 import coopftc
-from tests.measurements.rigs import BOTH_WAYS, COLUMNS, FORWARDS, MOTOR, SPEED_ONLY, Rig, saved, steps
+from tests.measurements.rigs import (
+    BOTH_WAYS,
+    COLUMNS,
+    FORWARDS,
+    MOTOR,
+    SPEED_ONLY,
+    Rig,
+    random_rig,
+    saved,
+    steps,
+)
 from tests.measurements.study import trial
 
 GAIN = MOTOR["M"] / (MOTOR["M"] ** 2 + MOTOR["R"] * MOTOR["b"])
@@ -147,9 +157,16 @@ def test_the_log_is_never_overwritten(fit, tmp_path):
         fit(Rig().log(FORWARDS), out=tmp_path / "log.csv")
 
 
-def test_a_drop_that_one_level_of_voltage_hides_is_inside_the_intervals(tmp_path):
+def test_a_drop_that_one_level_of_voltage_hides_is_inside_the_intervals(fit):
     motor = {"J": 1.2e-3, "b": 4e-4, "M": 0.25, "R": 4, "L": 3e-3, "friction": 0.02, "brush_drop": 1}
     log = Rig(motor, dt=0.005, encoder=500).log(np.repeat([0.0, 9, -9], [10, 60, 70]))
-    found = coopftc.fit(saved(tmp_path / "log.csv", log), **COLUMNS)["values"]
+    found = fit(log)["values"]
     for name in ("M", "R", "J", "brush_drop"):
         assert found[name]["value"] == pytest.approx(motor[name], abs=found[name]["uncertainty"]), name
+
+
+def test_a_drive_that_cannot_brake_is_not_taken_for_a_huge_drop(fit):
+    rig, u = random_rig(12)
+    found = fit(rig.log(u))
+    assert found["brakes"] is False
+    assert found["values"]["M"]["value"] == pytest.approx(rig.motor["M"], rel=0.01)

@@ -1,7 +1,10 @@
 """What a live run tells those who watch over it."""
 
 import re
+import time
 
+from coopftc.launch import session
+from coordinator.membership import Membership
 from tests.support.commands import eventually
 from tests.support.scenarios import paper
 
@@ -42,3 +45,12 @@ def test_a_health_file_that_cannot_be_made_is_refused(commands):
     assert (
         "cannot write no/such/folder" in commands.run("agent", "--id", "1", code=2, environment=wish).stderr
     )
+
+
+def test_hellos_from_connections_that_were_given_up_during_the_design_admit_nobody(simulate, monkeypatch):
+    design = session.designed
+    monkeypatch.setattr(session, "designed", lambda *arguments: time.sleep(7) or design(*arguments))
+    admitted, hear = set(), Membership.hear
+    monkeypatch.setattr(Membership, "hear", lambda *arguments: admitted.add(arguments[1]) or hear(*arguments))
+    simulate(paper(), engine="processes", processes=1)
+    assert len(admitted) == 1

@@ -5,7 +5,9 @@ import itertools
 import math
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +19,7 @@ from agents.tick.fast import choice, program
 from agents.tick.fast.machine_code import kernel_address
 from common import fast
 from common.wire.messages import Hello, WindowProgress
-from coordinator.membership import Member
+from coordinator.membership import Member, Membership
 from tests.support.journal import STORY
 from tests.support.scenarios import QUBE, assert_same_bits, entries, eventful, paper
 
@@ -89,8 +91,16 @@ def test_a_process_that_may_be_compiling_is_not_lost_before_it_is_ready():
     hello = Hello((1,), "tcp://h:1", 1, "", WindowProgress(0), 0, "", False, (), may_compile=True)
     member = Member(b"", "ticket", hello, heard_at=0.0, deadline=3.0)
     assert member.allowed_silence == 63
-    member.ready = True
-    assert member.allowed_silence == 3
+    assert replace(member, ready=True).allowed_silence == 3
+
+
+def test_one_that_died_before_it_was_ready_keeps_its_successor_out_for_just_the_deadline():
+    hello = Hello((1,), "tcp://h:1", 1, "", WindowProgress(0), 0, "", False, (), may_compile=True)
+    members = Membership([SimpleNamespace(model=SimpleNamespace(work_per_tick=lambda: 0))], "token", 3.0)
+    first = members.hear(b"first", hello, 0.0)
+    assert members.silent(4.0) == []
+    assert members.hear(b"second", replace(hello, pid=2), 4.0) is None
+    assert members.silent(4.0) == [first]
 
 
 def test_a_run_that_overflows_ends_alike(monkeypatch, tmp_path):
@@ -168,7 +178,7 @@ def test_a_wish_that_cannot_be_met_is_refused_with_its_remedy(simulate, monkeypa
         simulate(paper())
     monkeypatch.setattr(fast, "fast_is_installed", lambda: False)
     monkeypatch.setenv("COOPFTC_FAST", "1")
-    with pytest.raises(coopftc.InputError, match=r"pip install 'coopftc\[fast\]'"):
+    with pytest.raises(coopftc.InputError, match=r"pip install '\.\[fast\]'"):
         simulate(paper())
     monkeypatch.delenv("COOPFTC_FAST")
     monkeypatch.setattr(choice, "_saved_so_far", math.inf)
