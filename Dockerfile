@@ -11,8 +11,9 @@ RUN python3 -m venv /opt/coopftc \
        > /source/requirements.txt \
     && pip install -c /source/constraints.txt -r /source/requirements.txt \
     && cd /opt/coopftc/lib/python3*/site-packages \
-    # Solvers that cvxpy brings and the design never calls, Arrow's network layer, and the libraries' own tests.
-    && rm -rf scs scs.libs highspy pyarrow/include pyarrow/*flight* plotly/labextension \
+    # Solvers that cvxpy brings and the design never calls, Arrow's network layer, Plotly's Python side, and tests.
+    && rm -rf scs scs.libs highspy sparsediffpy sparsediffpy.libs pyarrow/include pyarrow/*flight* \
+       plotly/labextension plotly/graph_objs/*/ plotly/validators/*.json \
     && find . -type d -name tests -prune -exec rm -r {} +
 
 # Extras of coopftc, as in "fast,fmu", and packages that a user's own plants and laws need, as in "control".
