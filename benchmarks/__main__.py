@@ -32,7 +32,7 @@ ON_REQUEST = {each.__name__: each for each in (containers.containers, release.in
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice([*PARTS, *ON_REQUEST]))
-@click.option("--repeats", default=3, show_default=True, help="Each time is the median of this many.")
+@click.option("--repeats", default=2, show_default=True, help="Each time is the median of this many.")
 def main(parts, repeats):
     versions = ", ".join(
         f"{name} {version(name)}" for name in ("numpy", "llvmlite", "pyzmq", "helics", "mosaik", "control")

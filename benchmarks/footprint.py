@@ -1,6 +1,5 @@
 """Memory against a run's length, and how soon commands answer."""
 
-import statistics
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +18,7 @@ def memory(scratch, repeats):
         steps = {
             "run, with summary and figure": (
                 "run",
-                "paper-cyclic",
+                "paper-star",
                 "--set",
                 f"clock.duration={duration}",
                 "--out",
@@ -33,16 +32,12 @@ def memory(scratch, repeats):
         }
         steps["replay"] = ("replay", run)
         peaks.append({name: command(*arguments)[1] for name, arguments in steps.items()})
-    table("Peak resident memory (MB), paper-cyclic", "", "40 s", "400 s", "growth")
+    table("Peak resident memory (MB), paper-star", "", "40 s", "400 s", "growth")
     for name, short in peaks[0].items():
         row(name, f"{short:.0f}", f"{peaks[1][name]:.0f}", f"{peaks[1][name] / short - 1:+.1%}")
 
 
 def commands(scratch, repeats):
-    runs = [
-        command("run", "paper-cyclic", "--out", scratch / f"whole-{each}", *_ANY_PORT)[0]
-        for each in range(repeats)
-    ]
     address = f"ipc://{scratch}/coordinator"
     endless = coopftc.load("paper-cyclic", {"clock.duration": None})
     with ThreadPoolExecutor() as pool, coopftc.connect(address, timeout=60) as network:
@@ -61,7 +56,6 @@ def commands(scratch, repeats):
         finally:
             network.stop()
     table("Commands, start to exit", "", "measured")
-    row("`coopftc run paper-cyclic`", f"{statistics.median(runs):.1f} s")
     for name, taken in seconds.items():
         row(f"`coopftc {name}`", f"{taken:.2f} s")
     row("an agent's peak resident memory", f"{agent:.0f} MB")
