@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import coopftc
-from coordinator.design import design_network, network
+from coordinator.design import design_network, each_agent
 from coordinator.scenario.graph import Edge, Graph
 from tests.design import reference
 from tests.design.random_networks import DT, followed, random_scenario, ringing_scenario
@@ -88,16 +88,16 @@ def seed(request):
 @pytest.fixture(scope="module")
 def case(seed):
     """Each unit is designed once, though the case is run many times."""
-    designs, design_unit = {}, network.design_unit
+    designs, design_unit = {}, each_agent.design_unit
 
     def once(agent, dt, levels):
-        key = (network.design_key(agent, levels), dt, levels.tobytes())
+        key = (each_agent.design_key(agent, levels), dt, levels.tobytes())
         if key not in designs:
             designs[key] = design_unit(agent, dt, levels)
         return designs[key]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(network, "design_unit", once)
+        patch.setattr(each_agent, "design_unit", once)
         yield Case(seed)
 
 
