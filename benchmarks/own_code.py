@@ -16,6 +16,11 @@ def fan(t, x, u, params):
     return [torque / 2.09e-5, (u[0] - 8.4 * current - 0.042 * speed) / 1.16e-3]
 
 
+def slow_fan(t, x, u, params):
+    """The same without its winding's lag, and so not stiff."""
+    return fan(t, (x[0], (u[0] - 0.042 * x[0]) / 8.4), u, params)[:1]
+
+
 def integral(now, state, params):
     gap = (
         now.y[0]
@@ -26,11 +31,17 @@ def integral(now, state, params):
     return {"u": u, "state": {"u": u}}
 
 
-_FAN = SimpleNamespace(updfcn=fan, outfcn=lambda t, x, u, p: x[:1], nstates=2, ninputs=1, noutputs=1, dt=0)
+def _plant(rates, states):
+    return SimpleNamespace(
+        updfcn=rates, outfcn=lambda t, x, u, p: x[:1], nstates=states, ninputs=1, noutputs=1, dt=0
+    )
+
+
 _AGENTS = {
-    "built in": {"observer": "none"},
-    "Python plant": {"observer": "none", "plant": _FAN},
-    "own law": {"law": integral},
+    "built in": {"observer": "none", "motor": _QUBE},
+    "Python plant": {"observer": "none", "plant": _plant(slow_fan, 1)},
+    "stiff Python plant": {"observer": "none", "motor": _QUBE, "plant": _plant(fan, 2)},
+    "own law": {"law": integral, "motor": _QUBE},
 }
 
 
@@ -39,7 +50,7 @@ def own_code(scratch, repeats):
     for graph, options in (("star", {}), ("cyclic", {}), ("cyclic", {"engine": "local"})):
         runs = {}
         for name, agent in _AGENTS.items():
-            agents = [{"count": 4, "motor": _QUBE, "u_max": 15, **agent}]
+            agents = [{"count": 4, "u_max": 15, **agent}]
             clock = {"dt": 0.001, "duration": _DURATION}
             scenario = coopftc.load({"clock": clock, "setpoint": 100, "graph": graph, "agents": agents})
             runs[name] = partial(timed_run, scenario, **options)

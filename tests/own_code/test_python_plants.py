@@ -1,6 +1,7 @@
 """Plants in Python, against python-control's and SciPy's own simulations."""
 
 import threading
+from types import SimpleNamespace
 
 import control
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import coopftc
+from agents.parts.own.integration import integrated
 from coopftc.text.certificate import certificate_sections
 from tests.own_code.support import GIVEN, LAG, network, plant_source, write
 from tests.support.scenarios import QUBE, assert_same_bits
@@ -242,3 +244,20 @@ def test_an_override_reaches_into_the_short_form(tmp_path):
     file = write(tmp_path, plant_source("return u - params.get('k', 1) * x"))
     scenario = coopftc.load(network({"plant": f"{file}:Plant"}), {"agents.0.plant.params.k": 3})
     assert pytest.approx(-3) == scenario.agents[0].plant.A
+
+
+def test_a_smooth_tick_takes_one_step_of_fifth_order():
+    """ẋ = x² cos t has the solution 1 / (2 − sin t)."""
+    calls = []
+
+    def rates(t, x):
+        calls.append(t)
+        return x**2 * np.cos(t)
+
+    def error(dt):
+        x, plant = np.array([1 / (2 - np.sin(1))]), SimpleNamespace(accuracy=1e-9, max_step=None)
+        return abs(integrated(rates, 1.0, x, x**2 * np.cos(1), dt, plant).item() - 1 / (2 - np.sin(1 + dt)))
+
+    assert error(0.04) / error(0.02) == pytest.approx(2**6, rel=0.2)
+    assert len(calls) == 2 * 6
+    assert error(1.0) < 1e-8  # too long for one step

@@ -1,5 +1,6 @@
 """One tick of ẋ = f(t, x), to a given accuracy. It remembers nothing, so a tick's bits follow from its start."""
 
+import math
 import threading
 import warnings
 from collections.abc import Callable
@@ -18,17 +19,33 @@ Rates: TypeAlias = Callable[[float, Array], Any]
 _FLOOR = 1e-3  # a smaller state is held to the error that one of this size may have
 _MOST_STEPS = 10_000
 _FAST = 0.1  # a state's own rate times dt
-_MOST_EXPONENTIAL = 12  # states
+_MOST_FOR_ONE_STEP = 12  # states
 _NUDGE = 1e-6
 _OFF_BEAT = (3 - 5**0.5) / 2  # of a tick: no forcing that keeps time with the ticks is the same there
+# Cash and Karp's pair of orders 5 and 4. The rows weigh the slopes for each further stage, the step and its error.
+_STAGES = (1 / 5, 3 / 10, 3 / 5, 1, 7 / 8)
+_FIFTH = np.array([37 / 378, 0, 250 / 621, 125 / 594, 0, 512 / 1771])
+_WEIGHTS = np.array(
+    [
+        [1 / 5, 0, 0, 0, 0, 0],
+        [3 / 40, 9 / 40, 0, 0, 0, 0],
+        [3 / 10, -9 / 10, 6 / 5, 0, 0, 0],
+        [-11 / 54, 5 / 2, -70 / 27, 35 / 27, 0, 0],
+        [1631 / 55296, 175 / 512, 575 / 13824, 44275 / 110592, 253 / 4096, 0],
+        _FIFTH,
+        _FIFTH - [2825 / 27648, 0, 18575 / 48384, 13525 / 55296, 277 / 14336, 1 / 4],
+    ]
+)
 _lsoda = threading.Lock()  # it has global state
 
 
 def integrated(rates: Rates, t: float, x: Array, slope: Array, dt: float, plant: PythonPlant) -> Array | None:
     """`slope` is the rates at the start. None if the accuracy cannot be reached."""
-    if len(x) <= _MOST_EXPONENTIAL and plant.max_step is None:
+    if len(x) <= _MOST_FOR_ONE_STEP and plant.max_step is None:
         with suppress(Exception):  # it tries states that the plant may never reach
-            if (found := _exponential_step(rates, t, x, slope, dt, plant.accuracy)) is not None:
+            found, error = _one_step(rates, t, x, slope, dt)
+            pairs = zip(found.tolist(), error.tolist(), strict=True)
+            if all(abs(off) <= plant.accuracy * (abs(value) + _FLOOR) < math.inf for value, off in pairs):
                 return found
     return lsoda(rates, t, x, dt, plant)
 
@@ -52,29 +69,32 @@ def lsoda(rates: Rates, t: float, x: Array, dt: float, plant: PythonPlant) -> Ar
     return None
 
 
-def _exponential_step(
-    rates: Rates, t: float, x: Array, slope: Array, dt: float, accuracy: float
-) -> Array | None:
-    """Hochbruck, Ostermann and Schweitzer's exprb32, if the plant is fast and one step is accurate enough.
+def _one_step(rates: Rates, t: float, x: Array, slope: Array, dt: float) -> tuple[Array, Array]:
+    """The next state and an estimate of its error. LSODA starts each tick at first order, and takes far more calls."""
+    nudges = [_NUDGE * max(abs(each), 1.0) for each in x.tolist()]
+    J = (np.array([rates(t, each) for each in x + np.diag(nudges)]) - slope).T / nudges
+    if max(map(abs, J.diagonal().tolist())) * dt < _FAST:
+        return _explicit_step(rates, t, x, slope, dt)
+    return _exponential_step(rates, t, x, slope, dt, J)
 
-    Each new input excites a motor's winding, and LSODA takes a hundred calls to follow that. This step is exact for
-    the plant's linear part, however stiff.
-    """
-    states, nudges = len(x), _NUDGE * np.maximum(np.abs(x), 1.0)
-    J = (
-        np.array([rates(t, each) for each in x + np.diag(nudges)]).reshape(states, states) - slope
-    ).T / nudges
-    if np.abs(J.diagonal()).max() * dt < _FAST:
-        return None
-    drift = (np.ravel(rates(t + _OFF_BEAT * dt, x)) - slope) / _OFF_BEAT  # over the tick
+
+def _explicit_step(rates: Rates, t: float, x: Array, slope: Array, dt: float) -> tuple[Array, Array]:
+    slopes, weights = np.zeros((6, len(x))), dt * _WEIGHTS
+    slopes[0] = slope
+    for stage, share in enumerate(_STAGES):
+        slopes[stage + 1] = rates(t + share * dt, x + weights[stage].dot(slopes))
+    return x + weights[5].dot(slopes), weights[6].dot(slopes)
+
+
+def _exponential_step(
+    rates: Rates, t: float, x: Array, slope: Array, dt: float, J: Array
+) -> tuple[Array, Array]:
+    """Hochbruck, Ostermann and Schweitzer's exprb32, which is exact for the plant's linear part, however stiff."""
+    states = len(x)
+    drift = (rates(t + _OFF_BEAT * dt, x) - slope) / _OFF_BEAT  # over the tick
     augmented = np.eye(4 * states, k=states)
     augmented[:states, :states] = J * dt
     phi_1, phi_2, phi_3 = (expm(augmented)[:states, states:] * dt).reshape(states, 3, states).swapaxes(0, 1)
     change = phi_1 @ slope + phi_2 @ drift
-    correction = 2 * phi_3 @ (np.ravel(rates(t + dt, x + change)) - slope - J @ change - drift)
-    found: Array = x + change + correction
-    return (
-        found
-        if (np.abs(correction) <= accuracy * (np.abs(found) + _FLOOR)).all() and all_finite(found)
-        else None
-    )
+    correction = 2 * phi_3 @ (rates(t + dt, x + change) - slope - J @ change - drift)
+    return x + change + correction, correction
