@@ -27,7 +27,9 @@ def numbers(value: Any, count: int | None, what: str) -> list[float]:
             hint = "a list whose entries differ in shape. Make each a plain number, as with x[0]"
             raise ResultError(f"as {what} {hint}") from None
         if array.dtype.kind not in "fiub":
-            raise ResultError(f"{shortened(repr(value), 60)} as {what}, where real numbers are needed")
+            raise ResultError(
+                f"{shortened(repr(array.tolist()), 60)} as {what}, where real numbers are needed"
+            )
         flat = array.astype(np.float64).ravel().tolist()
     if count is not None and len(flat) != count:
         raise ResultError(f"{counted(len(flat), 'number')} as {what}, where it needs {count}")

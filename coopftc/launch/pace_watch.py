@@ -11,7 +11,8 @@ log = logging.getLogger("coopftc")
 _PATIENCE_SECONDS = 2.0  # a hiccup is over sooner
 _LEAST_LAG = 0.2
 _GROWTH = 10.0  # of the lag, before it is said again
-_RESERVE = 0.8  # the share of the speed reached that is advised
+# The share of the speed reached that is advised. A lower speed has shorter windows, which cost more for each tick.
+_SHARE_IF_FAR, _SHARE_IF_NEAR = 0.5, 0.8
 
 
 class PaceWatch:
@@ -34,11 +35,12 @@ class PaceWatch:
             log.warning(
                 "%s: the run is %.2g s behind its pace, at a speed of %.2g where %g was asked. "
                 "Its results stay exact. To keep pace, %s.",
-                *(at, behind.lag, behind.speed, pacer.speed, self._remedies(node, behind.speed)),
+                *(at, behind.lag, behind.speed, pacer.speed, self._remedies(node, behind.speed, pacer.speed)),
             )
 
-    def _remedies(self, node: Node, reached: float) -> str:
-        remedies = [f"pass {option('speed', float(f'{_RESERVE * reached:.2g}'))}", "raise clock.dt"]
+    def _remedies(self, node: Node, reached: float, asked: float) -> str:
+        share = _SHARE_IF_FAR + (_SHARE_IF_NEAR - _SHARE_IF_FAR) * reached / asked
+        remedies = [f"pass {option('speed', float(f'{share * reached:.2g}'))}", "raise clock.dt"]
         if len(node.dispatcher.members.ready) > 1:
             sharing = (
                 f"pass {option('engine', 'local')}" if self._own_agents else "give each process more agents"

@@ -17,7 +17,7 @@ def write_agent(fit: Fit, source: str, path: Path) -> None:
         "disturbance": "The dead band, as a load in volts. It holds while the motor turns forwards",
         "u_max": "The supply, or the largest input in the log",
         "tolerance": "How far another motor of this type may be off",
-        "noise": "It is 0 for a sensor whose readings repeat. That noise is in `encoder` or `bounds`",
+        "noise": "0 where a sensor's readings repeat, whose noise is in `encoder` or `bounds`",
         "bounds": f"Raise `disturbance` to your largest load, in {'N*m' if is_motor else 'volts'}",
     }
     percent = " and ".join(f"{value:.1f}% of the {name}" for name, value in fit["fit_percent"].items())

@@ -122,6 +122,7 @@ def test_a_replay_that_differs_names_the_code(commands, monkeypatch):
             "line 8, in outfcn: it returned as the outputs a list",
             50,
         ),
+        ("return u - x + (0.505 - t) ** 0.5", "x", "line 6, in updfcn: it returned .* real numbers", 50),
         ("return u - x", "x + (t > 0.495) * random.random()", "line 7, in outfcn: it gave two answers", 51),
         (
             "return u - x if t < 0.505 else -1e3 * np.sign(x)",

@@ -261,3 +261,17 @@ def test_a_smooth_tick_takes_one_step_of_fifth_order():
     assert error(0.04) / error(0.02) == pytest.approx(2**6, rel=0.2)
     assert len(calls) == 2 * 6
     assert error(1.0) < 1e-8  # too long for one step
+
+
+@pytest.mark.parametrize("rate", [1.0, 30.0])
+@pytest.mark.parametrize("start", np.arange(0.01, 0.6, 0.05).tolist())
+def test_no_pulse_of_two_fifths_of_a_tick_is_missed(rate, start):
+    dt, plant = 0.01, SimpleNamespace(accuracy=1e-9, max_step=None)
+
+    def rates(t, x):
+        return (start < t / dt < start + 0.4) - rate * x
+
+    exact = -np.expm1(-0.4 * rate * dt) / rate * np.exp(-rate * dt * (0.6 - start))
+    assert integrated(rates, 0.0, np.zeros(1), np.zeros(1), dt, plant).item() == pytest.approx(
+        exact, rel=1e-6
+    )

@@ -22,6 +22,7 @@ _FAST = 0.1  # a state's own rate times dt
 _MOST_FOR_ONE_STEP = 12  # states
 _NUDGE = 1e-6
 _OFF_BEAT = (3 - 5**0.5) / 2  # of a tick: no forcing that keeps time with the ticks is the same there
+_LATE = (1 + _OFF_BEAT) / 2
 # Cash and Karp's pair of orders 5 and 4. The rows weigh the slopes for each further stage, the step and its error.
 _STAGES = (1 / 5, 3 / 10, 3 / 5, 1, 7 / 8)
 _FIFTH = np.array([37 / 378, 0, 250 / 621, 125 / 594, 0, 512 / 1771])
@@ -97,4 +98,6 @@ def _exponential_step(
     phi_1, phi_2, phi_3 = (expm(augmented)[:states, states:] * dt).reshape(states, 3, states).swapaxes(0, 1)
     change = phi_1 @ slope + phi_2 @ drift
     correction = 2 * phi_3 @ (rates(t + dt, x + change) - slope - J @ change - drift)
-    return x + change + correction, correction
+    # One more look at the time, or a pulse of half a tick could go unseen.
+    unseen = 2 * phi_3 @ (rates(t + _LATE * dt, x) - slope - _LATE * drift)
+    return x + change + correction, np.maximum(np.abs(correction), np.abs(unseen))

@@ -91,7 +91,9 @@ class Simulate(UnitByUnit[PythonPlant]):
         slope = np.array(plant.repeated_update(t, x, u))
 
         def rates(t: float, x: Array) -> Array:
-            return np.asarray(updfcn(t, x.copy(), u.copy(), params), np.float64).ravel()
+            return (
+                np.asarray(updfcn(t, x.copy(), u.copy(), params)).astype(float, casting="same_kind").ravel()
+            )
 
         with suppress(Exception):
             found = integration.integrated(rates, t, x, slope, dt, record)
