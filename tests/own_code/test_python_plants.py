@@ -275,3 +275,13 @@ def test_no_pulse_of_two_fifths_of_a_tick_is_missed(rate, start):
     assert integrated(rates, 0.0, np.zeros(1), np.zeros(1), dt, plant).item() == pytest.approx(
         exact, rel=1e-6
     )
+
+
+@pytest.mark.parametrize(("lag", "accuracy"), [(1e-3, 1e-9), (1e-5, 1e-6)])
+def test_a_large_jump_in_the_rates_is_stepped_over_late_in_a_run(lag, accuracy):
+    def rates(t, x):
+        return (24 * (t > 1000.008) - x) / lag
+
+    plant = SimpleNamespace(accuracy=accuracy, max_step=None)
+    found = integrated(rates, 1000.0, np.zeros(1), np.zeros(1), 0.01, plant)
+    assert found.item() == pytest.approx(-24 * np.expm1(-0.002 / lag), rel=30 * accuracy)

@@ -52,17 +52,18 @@ def integrated(rates: Rates, t: float, x: Array, slope: Array, dt: float, plant:
 
 
 def lsoda(rates: Rates, t: float, x: Array, dt: float, plant: PythonPlant) -> Array | None:
-    end, step = t + dt, min(plant.max_step or dt, _OFF_BEAT * dt)
+    """It counts time from the start of the tick, where floats are dense enough to step up to a switch."""
+    step = min(plant.max_step or dt, _OFF_BEAT * dt)
     most = _MOST_STEPS + round(min(4 * dt / step, 1e9))
     with _lsoda, warnings.catch_warnings(action="error", category=ODEintWarning), suppress(ODEintWarning):
         found = odeint(
-            rates,
+            lambda since, x: rates(t + since, x),
             x,
-            [t, end],
+            [0, dt],
             tfirst=True,
             rtol=plant.accuracy,
             atol=_FLOOR * plant.accuracy,
-            tcrit=[end],
+            tcrit=[dt],
             hmax=step,
             mxstep=most,
         )

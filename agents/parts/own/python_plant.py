@@ -104,7 +104,8 @@ class Simulate(UnitByUnit[PythonPlant]):
                 f"{defined_at(updfcn)}: it cannot be integrated through this tick to an accuracy of "
                 f"{record.accuracy:g}. Either its state escapes, as when the loop loses it, or it switches "
                 f"without end, as sign(speed) does at "
-                "rest. Smooth such a switch, as in tanh(speed / 0.001)"
+                "rest. Smooth such a switch, as in tanh(speed / 0.001). For a large jump in the rates, as with PWM, "
+                "raise `accuracy` to 1e-6"
             )
         return np.asarray(found)
 
