@@ -16,5 +16,7 @@ def logs(scratch, repeats):
         log, agent = scratch / f"log-{rows}.csv", scratch / f"agent-{rows}.yaml"
         saved(log, Rig().log(steps(volts, _ROWS_A_STEP)))
         fitting, peak = command("fit", log, *columns, "--out", agent)
-        diagnosing, _ = command("diagnose", log, *columns, "--agent", agent)
+        diagnosing, _ = command(
+            "diagnose", log, *columns, "--agent", agent, "--figure", scratch / "diagnosis.png"
+        )
         row(f"{rows:,}", f"{fitting:.0f}", f"{peak:.0f}", f"{diagnosing:.0f}")
