@@ -6,9 +6,9 @@ import coopftc
 from benchmarks.measure import compiled, medians, row, table, timed_run
 
 _DURATION = 5
-_QUBE = {"J": 2.09e-5, "b": 1e-6, "M": 0.042, "R": 8.4, "L": 1.16e-3}
+QUBE = {"J": 2.09e-5, "b": 1e-6, "M": 0.042, "R": 8.4, "L": 1.16e-3}
 _IMPERFECT = {
-    "motor": _QUBE | {"friction": 0.001, "brush_drop": 0.3},
+    "motor": QUBE | {"friction": 0.001, "brush_drop": 0.3},
     "encoder": 2048,
     "observer": "adaptive",
     "sensors": ["speed", "current"],
@@ -43,7 +43,7 @@ def imperfect(scratch, repeats):
     ):
         runs = {
             (kind, wish): partial(compiled, wish, timed_run, network(agent, count, graph), **options)
-            for kind, agent in enumerate(({"motor": _QUBE}, _IMPERFECT))
+            for kind, agent in enumerate(({"motor": QUBE}, _IMPERFECT))
             for wish in (False, True)
         }
         seconds = list(medians(runs, repeats).values())

@@ -4,10 +4,10 @@ from functools import partial
 from types import SimpleNamespace
 
 import coopftc
+from benchmarks.imperfect import QUBE
 from benchmarks.measure import medians, row, table, timed_run
 
 _DURATION = 5
-_QUBE = {"J": 2.09e-5, "b": 1e-6, "M": 0.042, "R": 8.4, "L": 1.16e-3}
 
 
 def fan(t, x, u, params):
@@ -38,10 +38,10 @@ def _plant(rates, states):
 
 
 _AGENTS = {
-    "built in": {"observer": "none", "motor": _QUBE},
+    "built in": {"observer": "none", "motor": QUBE},
     "Python plant": {"observer": "none", "plant": _plant(slow_fan, 1)},
-    "stiff Python plant": {"observer": "none", "motor": _QUBE, "plant": _plant(fan, 2)},
-    "own law": {"law": integral, "motor": _QUBE},
+    "stiff Python plant": {"observer": "none", "motor": QUBE, "plant": _plant(fan, 2)},
+    "own law": {"law": integral, "motor": QUBE},
 }
 
 

@@ -1,6 +1,5 @@
 """One tick of ẋ = f(t, x), to a given accuracy. It remembers nothing, so a tick's bits follow from its start."""
 
-import math
 import threading
 import warnings
 from collections.abc import Callable
@@ -46,7 +45,9 @@ def integrated(rates: Rates, t: float, x: Array, slope: Array, dt: float, plant:
         with suppress(Exception):  # it tries states that the plant may never reach
             found, error = _one_step(rates, t, x, slope, dt)
             pairs = zip(found.tolist(), error.tolist(), strict=True)
-            if all(abs(off) <= plant.accuracy * (abs(value) + _FLOOR) < math.inf for value, off in pairs):
+            if all_finite(found) and all(
+                abs(off) <= plant.accuracy * (abs(value) + _FLOOR) for value, off in pairs
+            ):
                 return found
     return lsoda(rates, t, x, dt, plant)
 
